@@ -1,0 +1,16 @@
+//! The Farebox engine: the network image, tariffs, the search and what is computed from it.
+//!
+//! It knows neither PostgreSQL nor any feed format, so it is safe on worker threads.
+
+mod control;
+mod error;
+pub mod machine;
+mod money;
+pub mod network;
+pub mod query;
+pub mod tariff;
+pub mod walk;
+
+pub use control::{Control, Reservation};
+pub use error::{Error, ErrorKind, Result};
+pub use money::{Currency, Money};

@@ -1,0 +1,202 @@
+//! The fixed-size records of the image. Changing one changes the format version.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+        #[repr(transparent)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub const NONE: Self = Self(u32::MAX);
+
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+indices! {
+    /// A position in [`Meta::feeds`].
+    FeedIx,
+    StopIx,
+    RouteIx,
+    ServiceIx,
+}
+
+/// A run of entries in another array.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Span {
+    pub start: u32,
+    pub len: u32,
+}
+
+impl Span {
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.len as usize
+    }
+}
+
+/// A string in the image's UTF-8 text; the default is the empty string.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Text(pub Span);
+
+/// A WGS 84 position in units of 1e-7 degrees.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+pub struct Coord {
+    pub lon: i32,
+    pub lat: i32,
+}
+
+/// The image's small header.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Meta {
+    /// The IANA zone in which departure windows are read: the first feed's.
+    pub timezone: String,
+    pub feeds: Vec<Feed>,
+    /// The longest walk between two rides.
+    pub max_transfer_meters: u32,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Feed {
+    /// The file's name without its ending.
+    pub name: String,
+    /// The IANA zone of the feed's agencies, in which its stop times count.
+    pub timezone: String,
+}
+
+/// A platform or a station. Entrances and other nodes are not kept.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Stop {
+    pub position: Coord,
+    pub feed: FeedIx,
+    /// The station, or [`StopIx::NONE`].
+    pub parent: StopIx,
+    /// As in GTFS: 0 for a platform, 1 for a station.
+    pub location_type: u32,
+    pub id: Text,
+    pub name: Text,
+    /// The `zone_id`, else the station's.
+    pub zone: Text,
+    /// The `stop_timezone` in force; empty for the feed's zone.
+    pub timezone: Text,
+    /// Into `transfers`.
+    pub transfers: Span,
+}
+
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Route {
+    pub feed: FeedIx,
+    /// As published, so it may be an extended type.
+    pub route_type: u32,
+    pub id: Text,
+    /// The `agency_id`, filled in from `agency.txt` where the feed has one agency.
+    pub agency: Text,
+    pub short_name: Text,
+    pub long_name: Text,
+    pub color: Text,
+}
+
+/// The trips of one route that make the same calls. They may overtake each other.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Pattern {
+    pub route: RouteIx,
+    /// Into `calls`; at least two.
+    pub calls: Span,
+    /// Into `trips`.
+    pub trips: Span,
+    /// Into `shape_points`; empty where the feed draws none.
+    pub shape: Span,
+}
+
+/// One position of a pattern.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+pub struct Call {
+    pub stop: StopIx,
+    /// [`Call::NO_PICKUP`] and [`Call::NO_DROP_OFF`].
+    pub flags: u32,
+    /// The point of the pattern's shape at this call, counted from the shape's first; never falls.
+    pub shape_point: u32,
+}
+
+impl Call {
+    pub const NO_PICKUP: u32 = 1;
+    pub const NO_DROP_OFF: u32 = 2;
+}
+
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Trip {
+    pub service: ServiceIx,
+    /// Seconds from "noon less twelve hours" of the service day, in the feed's zone.
+    pub start: u32,
+    /// The first of its `stop_times`, one for each call. Trips with equal running times share them.
+    pub times: u32,
+}
+
+/// Seconds after the trip's start. They never fall along a trip.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+pub struct StopTime {
+    pub arrival: u32,
+    pub departure: u32,
+}
+
+/// A GTFS service. Days count from 1970-01-01.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Service {
+    pub feed: FeedIx,
+    pub id: Text,
+    /// Bit 0 is Monday; 0 for a service of exceptions alone.
+    pub weekdays: u32,
+    pub first_day: i32,
+    pub last_day: i32,
+    /// Into `exceptions`, sorted by day.
+    pub exceptions: Span,
+}
+
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Exception {
+    pub day: i32,
+    /// 1 if the service runs that day, else 0.
+    pub runs: u32,
+}
+
+/// A way to change vehicles. Staying at a stop is listed too, and a forbidden change is absent.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Transfer {
+    pub to: StopIx,
+    pub millimeters: u32,
+    /// One of the constants below.
+    pub kind: u32,
+    /// For [`Transfer::MINIMUM_TIME`].
+    pub seconds: u32,
+}
+
+impl Transfer {
+    /// Takes the walk and the boarding slack.
+    pub const WALK: u32 = 0;
+    /// Takes the walk, with no slack.
+    pub const TIMED: u32 = 1;
+    /// Takes `seconds`, in place of walk and slack.
+    pub const MINIMUM_TIME: u32 = 2;
+}

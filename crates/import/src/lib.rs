@@ -1,0 +1,1 @@
+//! GTFS, OpenStreetMap and fare files in; a network file out.

@@ -1,0 +1,1 @@
+//! Exhaustive enumeration of journeys, to test the search against.
