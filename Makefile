@@ -17,7 +17,7 @@ export PYTHONPATH := $(CURDIR)/scripts
 
 .NOTPARALLEL:
 .PHONY: help build stage demo demo-stop install uninstall package test qgis-test lint interface \
-	bench boston
+	freeze bench boston
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' Makefile | expand -t 12 | sed 's/^/make /'
@@ -69,6 +69,10 @@ stage: ## stage again after a change to sql/ alone
 interface: build ## record the SQL interface of a version that is not yet released
 	@scripts/setup server
 	@FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) scripts/interface.py record
+
+freeze: build ## freeze this version's SQL: from now on a change needs an upgrade script
+	@scripts/setup server
+	@FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) scripts/interface.py freeze
 
 bench: ## measure speed on the cities in FAREBOX_DATA; takes BENCH_ARGS
 	@scripts/setup build server venv

@@ -39,9 +39,13 @@ def server_account() -> pwd.struct_passwd | None:
         return pwd.getpwnam("nobody")
 
 
-def free_port() -> int:
+def free_port(preferred: int = 0) -> int:
     with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("127.0.0.1", preferred))
+        except OSError:
+            probe.bind(("127.0.0.1", 0))
         return int(probe.getsockname()[1])
 
 
@@ -112,9 +116,9 @@ class Cluster:
                 quoted = str(value).replace("'", "''")
                 file.write(f"{name} = '{quoted}'\n")
 
-    def listen_on_loopback(self) -> None:
+    def listen_on_loopback(self, preferred_port: int = 0) -> None:
         """Also takes connections with a password on 127.0.0.1, from the next start."""
-        self.configure({"listen_addresses": "127.0.0.1", "port": free_port()})
+        self.configure({"listen_addresses": "127.0.0.1", "port": free_port(preferred_port)})
 
     def start(self) -> None:
         try:
