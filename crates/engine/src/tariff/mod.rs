@@ -1,5 +1,9 @@
 //! Tariffs: rows of tables, read into the step function of their format.
 
+mod schema;
+
+pub use schema::{ColumnType, TABLES, TableSpec};
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
@@ -7,15 +11,6 @@ use serde::{Deserialize, Serialize};
 use crate::machine::{Machine, Scope};
 use crate::network::{Network, RouteIx, StopIx};
 use crate::{Control, Currency, Money, Result};
-
-/// A table of schema `farebox`. Every one also has a `tariff` column, which is not listed.
-pub struct TableSpec {
-    pub name: &'static str,
-    pub columns: &'static [&'static str],
-}
-
-/// Every table that holds a tariff's rows, each after those that it refers to.
-pub const TABLES: &[TableSpec] = &[];
 
 /// A tariff as stored. Values are text as PostgreSQL reads and writes it; `None` is NULL.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
