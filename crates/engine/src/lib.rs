@@ -4,6 +4,7 @@
 
 mod control;
 mod error;
+pub mod isochrone;
 pub mod machine;
 mod money;
 pub mod network;

@@ -1,7 +1,17 @@
 //! A transit network: flat arrays that are read in place from one checksummed image.
 
+mod calendar;
+mod check;
+mod container;
 mod image;
+mod lookup;
 mod records;
+mod storage;
+mod zones;
 
-pub use image::{FORMAT_VERSION, Network, NetworkData};
+pub use calendar::day_number;
+pub use container::FORMAT_VERSION;
+pub use image::{Network, NetworkData};
+pub use lookup::basic_route_type;
 pub use records::*;
+pub use zones::time_zone;

@@ -150,6 +150,11 @@ pub struct Trip {
     pub times: u32,
 }
 
+impl Trip {
+    /// No trip leaves its last stop later than this after the start of its service day.
+    pub const MAX_SECONDS: u32 = 31 * 86_400;
+}
+
 /// Seconds after the trip's start. They never fall along a trip.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
 #[repr(C)]
@@ -199,4 +204,81 @@ impl Transfer {
     pub const TIMED: u32 = 1;
     /// Takes `seconds`, in place of walk and slack.
     pub const MINIMUM_TIME: u32 = 2;
+}
+
+/// A box of positions. Only in the `extent` array may `west` exceed `east`, for a box that
+/// crosses the antimeridian.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Bounds {
+    pub west: i32,
+    pub south: i32,
+    pub east: i32,
+    pub north: i32,
+}
+
+/// A junction or a dead end.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct StreetNode {
+    /// Into `street_steps`.
+    pub steps: Span,
+    /// Into `stop_links`: the stops on the edges that meet here.
+    pub stops: Span,
+}
+
+/// An edge as seen from one of its ends.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct StreetStep {
+    pub to: u32,
+    /// The edge's, repeated so that a search reads one array.
+    pub millimeters: u32,
+    pub edge: u32,
+}
+
+/// A stretch of street between two different nodes, walkable both ways.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct StreetEdge {
+    pub from: u32,
+    pub to: u32,
+    /// At least 1.
+    pub millimeters: u32,
+    /// Into `street_points`, both ends included.
+    pub points: Span,
+}
+
+/// A point of an edge's line.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct StreetPoint {
+    pub position: Coord,
+    pub edge: u32,
+    /// Millimetres from the edge's start.
+    pub along: u32,
+}
+
+/// Where a stop or a point meets the streets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Join {
+    pub edge: u32,
+    /// Millimetres from the edge's start.
+    pub along: u32,
+    /// The straight line to the edge.
+    pub millimeters: u32,
+}
+
+impl Join {
+    /// Off the streets, or in a network that has none.
+    pub const NONE: Self = Self { edge: u32::MAX, along: 0, millimeters: 0 };
+}
+
+/// A stop or a place, as listed at each end of the edge that it joins.
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Link {
+    pub target: u32,
+    pub join: Join,
 }

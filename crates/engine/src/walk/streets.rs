@@ -1,0 +1,91 @@
+//! The arrays that walks read, borrowed from a finished network or from one being built.
+
+use super::sphere::{Chart, Point};
+use super::tree::Tree;
+use crate::network::{
+    Bounds, Join, Link, Network, NetworkData, StreetEdge, StreetNode, StreetPoint, StreetStep,
+};
+
+/// The longest straight line from a point or a stop to the streets.
+pub const MAX_JOIN_METERS: u32 = 1600;
+
+#[derive(Clone, Copy)]
+pub struct Streets<'a> {
+    pub nodes: &'a [StreetNode],
+    pub steps: &'a [StreetStep],
+    pub edges: &'a [StreetEdge],
+    pub stop_links: &'a [Link],
+    points: &'a [StreetPoint],
+    segment_order: &'a [u32],
+    segment_boxes: &'a [Bounds],
+}
+
+impl<'a> Streets<'a> {
+    pub fn of(network: &'a Network) -> Self {
+        Self {
+            nodes: network.street_nodes(),
+            steps: network.street_steps(),
+            edges: network.street_edges(),
+            stop_links: network.stop_links(),
+            points: network.street_points(),
+            segment_order: network.segment_order(),
+            segment_boxes: network.segment_boxes(),
+        }
+    }
+
+    pub fn of_data(data: &'a NetworkData) -> Self {
+        Self {
+            nodes: &data.street_nodes,
+            steps: &data.street_steps,
+            edges: &data.street_edges,
+            stop_links: &data.stop_links,
+            points: &data.street_points,
+            segment_order: &data.segment_order,
+            segment_boxes: &data.segment_boxes,
+        }
+    }
+
+    /// Joins a point to the nearest edge, and says where.
+    pub fn join(&self, point: Point) -> Option<(Join, Point)> {
+        let chart = Chart::around(point.into());
+        let ends = |segment: u32| (&self.points[segment as usize], &self.points[segment as usize + 1]);
+        let measure = |segment: u32| {
+            let (a, b) = ends(segment);
+            chart.to_segment(a.position, b.position)
+        };
+        // The chart only picks the edge; the great circle decides whether it is near enough.
+        let reach = f64::from(MAX_JOIN_METERS) * 1.01 * Chart::UNITS_PER_METER;
+        let tree = Tree::new(self.segment_order, self.segment_boxes);
+        let segment = tree.nearest(&chart, reach * reach, |segment| measure(segment).0)?;
+
+        let ((a, b), (_, fraction)) = (ends(segment), measure(segment));
+        let joined = Point::from(a.position).towards(b.position.into(), fraction);
+        let along = a.along + (f64::from(b.along - a.along) * fraction).round() as u32;
+        let millimeters = point.millimeters_to(joined);
+        (millimeters <= MAX_JOIN_METERS * 1000).then_some((Join { edge: a.edge, along, millimeters }, joined))
+    }
+
+    /// The stops on the edges that meet at a node.
+    pub fn stops_at(&self, node: u32) -> &'a [Link] {
+        &self.stop_links[self.nodes[node as usize].stops.range()]
+    }
+
+    /// Appends the points of an edge that lie between two distances along it, in that direction.
+    pub fn trace(&self, edge: u32, from: u32, to: u32, line: &mut Vec<Point>) {
+        let points = &self.points[self.edges[edge as usize].points.range()];
+        let between = points.iter().filter(|point| (from.min(to)..=from.max(to)).contains(&point.along));
+        let between = between.map(|point| Point::from(point.position));
+        if from <= to { line.extend(between) } else { line.extend(between.rev()) }
+    }
+
+    /// Lists each target at both ends of its edge, sorted by node.
+    pub fn links_by_node(&self, targets: impl Iterator<Item = Link>) -> Vec<(u32, Link)> {
+        let at_both_ends = |link: Link| {
+            let edge = &self.edges[link.join.edge as usize];
+            [(edge.from, link), (edge.to, link)]
+        };
+        let mut links: Vec<_> = targets.flat_map(at_both_ends).collect();
+        links.sort_unstable_by_key(|&(node, link)| (node, link.join.edge, link.target));
+        links
+    }
+}
