@@ -1,0 +1,27 @@
+-- Any role may read and route. Every function that changes something runs with its caller's
+-- rights, so table privileges are the only gate; farebox_admin is a ready-made set of them.
+
+DO $$
+BEGIN
+    CREATE ROLE farebox_admin NOLOGIN;
+EXCEPTION WHEN duplicate_object OR unique_violation THEN
+    NULL; -- Roles belong to the cluster, so another database has made it.
+END
+$$;
+
+GRANT USAGE ON SCHEMA farebox TO PUBLIC;
+GRANT SELECT ON farebox.tariff_tables, farebox.tariff_revisions, farebox.progress TO PUBLIC;
+
+DO $$
+DECLARE
+    stored regclass;
+BEGIN
+    FOR stored IN SELECT unnest(extconfig) FROM pg_extension WHERE extname = 'farebox' LOOP
+        EXECUTE format('GRANT SELECT ON %s TO PUBLIC', stored);
+        EXECUTE format('GRANT INSERT, UPDATE, DELETE, TRUNCATE ON %s TO farebox_admin', stored);
+    END LOOP;
+END
+$$;
+
+-- They run with the owner's rights, so nobody else may attach them to a table.
+REVOKE EXECUTE ON FUNCTION farebox.sweep_cache_trigger, farebox.revise_tariffs, farebox.check_references FROM PUBLIC;

@@ -1,0 +1,65 @@
+-- Scenarios. Each column is also a key of the options argument; src/options.rs reads both.
+-- Numbers are numeric because its text form depends on no session setting.
+
+CREATE TABLE farebox.scenarios (
+    name text PRIMARY KEY CHECK (name <> ''),
+    network text NOT NULL REFERENCES farebox.networks ON UPDATE CASCADE,
+    tariff text REFERENCES farebox.tariffs ON UPDATE CASCADE,
+    departure_window tsrange CHECK (
+        NOT (isempty(departure_window) OR lower_inf(departure_window) OR upper_inf(departure_window))
+    ),
+    percentile numeric NOT NULL DEFAULT 50 CHECK (percentile BETWEEN 0 AND 100),
+    max_minutes numeric NOT NULL DEFAULT 120 CHECK (max_minutes >= 0 AND max_minutes < 'Infinity'),
+    max_fare numeric CHECK (max_fare BETWEEN 0 AND 'Infinity'),
+    max_rides integer NOT NULL DEFAULT 4 CHECK (max_rides >= 0),
+    max_walk_minutes numeric NOT NULL DEFAULT 20 CHECK (max_walk_minutes >= 0 AND max_walk_minutes < 'Infinity'),
+    walk_speed_kmh numeric NOT NULL DEFAULT 5 CHECK (walk_speed_kmh > 0 AND walk_speed_kmh < 'Infinity'),
+    board_slack_seconds integer NOT NULL DEFAULT 60 CHECK (board_slack_seconds >= 0),
+    samples integer CHECK (samples > 0),
+    seed bigint NOT NULL DEFAULT 0,
+    route_types integer[],
+    exclude_routes text[],
+    rider_category text,
+    fare_media text[],
+    unpriced_fare numeric CHECK (unpriced_fare >= 0 AND unpriced_fare < 'Infinity'),
+    opportunities text[] NOT NULL DEFAULT '{jobs}',
+    decay text NOT NULL DEFAULT 'step' CHECK (decay IN ('step', 'linear', 'exponential', 'logistic')),
+    decay_minutes numeric CHECK (decay_minutes > 0 AND decay_minutes < 'Infinity'),
+    decay_sd_minutes numeric CHECK (decay_sd_minutes > 0 AND decay_sd_minutes < 'Infinity')
+);
+
+COMMENT ON TABLE farebox.scenarios IS
+    'The settings of an analysis, under a name. The options argument overrides any of them for one call.';
+COMMENT ON COLUMN farebox.scenarios.name IS 'What the scenario argument calls it.';
+COMMENT ON COLUMN farebox.scenarios.network IS 'A row of farebox.networks.';
+COMMENT ON COLUMN farebox.scenarios.tariff IS 'A row of farebox.tariffs; NULL routes on time alone, and fares are NULL.';
+COMMENT ON COLUMN farebox.scenarios.departure_window IS
+    'Riders leave at every whole minute inside it, in the network''s local time; NULL is the network''s default.';
+COMMENT ON COLUMN farebox.scenarios.percentile IS 'Which of the departures'' times is reported; 50 is the median.';
+COMMENT ON COLUMN farebox.scenarios.max_minutes IS 'The longest journey, first wait included. A time cutoff takes its place.';
+COMMENT ON COLUMN farebox.scenarios.max_fare IS 'The dearest journey; NULL is no limit. It holds on top of fare cutoffs.';
+COMMENT ON COLUMN farebox.scenarios.max_rides IS 'The most vehicles in a journey.';
+COMMENT ON COLUMN farebox.scenarios.max_walk_minutes IS 'The longest first walk, last walk, or walk all the way.';
+COMMENT ON COLUMN farebox.scenarios.walk_speed_kmh IS 'The walking speed.';
+COMMENT ON COLUMN farebox.scenarios.board_slack_seconds IS 'How long before a vehicle leaves the rider must be at the stop.';
+COMMENT ON COLUMN farebox.scenarios.samples IS 'How many departures to draw from the window; NULL takes every minute.';
+COMMENT ON COLUMN farebox.scenarios.seed IS 'Makes the sampled departures repeatable.';
+COMMENT ON COLUMN farebox.scenarios.route_types IS 'The GTFS route types that may be ridden; NULL is all.';
+COMMENT ON COLUMN farebox.scenarios.exclude_routes IS 'The ids of routes that may not be ridden.';
+COMMENT ON COLUMN farebox.scenarios.rider_category IS 'Whose prices apply; NULL is the tariff''s default.';
+COMMENT ON COLUMN farebox.scenarios.fare_media IS 'What the rider carries to pay with; NULL is everything.';
+COMMENT ON COLUMN farebox.scenarios.unpriced_fare IS
+    'The price of a ride that the tariff cannot price; NULL leaves such rides out.';
+COMMENT ON COLUMN farebox.scenarios.opportunities IS 'The columns of the destinations that accessibility sums.';
+COMMENT ON COLUMN farebox.scenarios.decay IS
+    'How an opportunity''s weight falls with time, up to the cutoff: step, linear, exponential or logistic.';
+COMMENT ON COLUMN farebox.scenarios.decay_minutes IS 'The time at which the weight is one half; NULL is half the cutoff.';
+COMMENT ON COLUMN farebox.scenarios.decay_sd_minutes IS
+    'The standard deviation of logistic decay; NULL is a quarter of decay_minutes.';
+
+-- A table of its own, so that copying a scenario's row cannot change the default.
+CREATE TABLE farebox.default_scenario (
+    name text NOT NULL REFERENCES farebox.scenarios ON UPDATE CASCADE ON DELETE CASCADE,
+    singleton boolean PRIMARY KEY DEFAULT true CHECK (singleton)
+);
+COMMENT ON TABLE farebox.default_scenario IS 'The scenario of calls that name none: at first, the first loaded.';
