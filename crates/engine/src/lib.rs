@@ -2,6 +2,7 @@
 //!
 //! It knows neither PostgreSQL nor any feed format, so it is safe on worker threads.
 
+pub mod bundle;
 mod control;
 mod error;
 pub mod isochrone;

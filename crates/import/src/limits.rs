@@ -1,0 +1,22 @@
+//! The stated limits on input. Each is several times what the largest national feeds need.
+
+/// The unpacked size of one table.
+pub const TABLE_BYTES: u64 = 16 << 30;
+pub const FIELD_BYTES: usize = 64 << 10;
+pub const ROW_BYTES: usize = 1 << 20;
+/// The lines of `stop_times.txt` and of `shapes.txt`.
+pub const LONG_TABLE_LINES: u64 = 250_000_000;
+/// The lines of any other table.
+pub const TABLE_LINES: u64 = 20_000_000;
+/// The files in a zip or under a folder.
+pub const FILES: usize = 100_000;
+/// The ids and names that one feed's tables hold in memory.
+pub const TEXT_BYTES: usize = 512 << 20;
+/// The trips of a network, those that frequencies expand to included.
+pub const TRIPS: u64 = 50_000_000;
+/// The pairs of stops that one feed's `transfers.txt` expands to.
+pub const TRANSFER_PAIRS: u64 = 50_000_000;
+/// The latest time of a trip, counted from the start of its service day.
+pub const TRIP_DAYS: u32 = 14;
+/// The longest walk between two rides that a build may ask for.
+pub const TRANSFER_METERS: u32 = 5_000;
