@@ -8,3 +8,5 @@ pub mod table;
 
 pub use build::{BuildOptions, GtfsFares, build};
 pub use progress::{Progress, Step};
+
+pub mod osm;

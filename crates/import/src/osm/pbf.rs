@@ -1,0 +1,109 @@
+//! The PBF format.
+
+use std::io::BufReader;
+use std::path::Path;
+
+use farebox_engine::Result;
+use farebox_engine::walk::Point;
+use osmpbf::{Blob, BlobDecode, BlobReader, HeaderBlock, PrimitiveBlock, PrimitiveGroup};
+use rayon::prelude::*;
+
+use super::{Element, Kind, Source, open_file, unreadable};
+
+/// How many blocks are unpacked at once, in parallel.
+const BATCH: usize = 16;
+const KNOWN_FEATURES: [&str; 2] = ["OsmSchema-V0.6", "DenseNodes"];
+
+pub struct Pbf<'a> {
+    path: &'a Path,
+    /// The kinds of element in each block, learnt on the first scan so that later ones can skip it.
+    kinds: Vec<Vec<Kind>>,
+}
+
+impl<'a> Pbf<'a> {
+    pub fn new(path: &'a Path) -> Self {
+        Self { path, kinds: Vec::new() }
+    }
+
+    fn damaged(&self, cause: &osmpbf::Error) -> farebox_engine::Error {
+        unreadable(self.path, format!("it is truncated or damaged, or is not compressed with zlib ({cause})"))
+    }
+
+    /// `None` for a block that holds no elements.
+    fn unpack(&self, blob: &Blob) -> Result<Option<PrimitiveBlock>> {
+        match blob.decode().map_err(|cause| self.damaged(&cause))? {
+            BlobDecode::OsmData(block) => Ok(Some(block)),
+            BlobDecode::OsmHeader(header) => self.check_features(&header).map(|()| None),
+            BlobDecode::Unknown(_) => Ok(None),
+        }
+    }
+
+    fn check_features(&self, header: &HeaderBlock) -> Result<()> {
+        match header.required_features().iter().find(|feature| !KNOWN_FEATURES.contains(&feature.as_str())) {
+            Some(feature) => {
+                Err(unreadable(self.path, format!("it needs {feature}, which is not supported")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Source for Pbf<'_> {
+    fn scan(&mut self, kind: Kind, visit: &mut dyn FnMut(Element<'_>)) -> Result<()> {
+        let mut blobs = BlobReader::new(BufReader::new(open_file(self.path)?)).enumerate().peekable();
+        while blobs.peek().is_some() {
+            let may_hold = |index: usize| self.kinds.get(index).is_none_or(|kinds| kinds.contains(&kind));
+            let batch: Vec<_> = blobs.by_ref().filter(|(index, _)| may_hold(*index)).take(BATCH).collect();
+            let unpack = |(index, blob): (usize, osmpbf::Result<Blob>)| {
+                Ok((index, self.unpack(&blob.map_err(|cause| self.damaged(&cause))?)?))
+            };
+            let blocks: Vec<Result<_>> = batch.into_par_iter().map(unpack).collect();
+            for block in blocks {
+                let (index, block) = block?;
+                let groups = || block.iter().flat_map(PrimitiveBlock::groups);
+                if index == self.kinds.len() {
+                    self.kinds.push(groups().flat_map(|group| kinds_in(&group)).collect());
+                }
+                groups().for_each(|group| visit_group(&group, kind, visit));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn kinds_in(group: &PrimitiveGroup<'_>) -> Vec<Kind> {
+    let counts = [
+        (Kind::Node, group.nodes().len() + group.dense_nodes().len()),
+        (Kind::Way, group.ways().len()),
+        (Kind::Relation, group.relations().len()),
+    ];
+    counts.into_iter().filter(|&(_, count)| count > 0).map(|(kind, _)| kind).collect()
+}
+
+fn visit_group(group: &PrimitiveGroup<'_>, kind: Kind, visit: &mut dyn FnMut(Element<'_>)) {
+    let mut ids = Vec::new();
+    match kind {
+        Kind::Node => {
+            let plain = group.nodes().map(|node| (node.id(), node.lon(), node.lat()));
+            let dense = group.dense_nodes().map(|node| (node.id(), node.lon(), node.lat()));
+            for (id, lon, lat) in plain.chain(dense) {
+                visit(Element::Node { id, position: Point { lon, lat } });
+            }
+        }
+        Kind::Way => {
+            for way in group.ways() {
+                ids.clear();
+                ids.extend(way.refs());
+                visit(Element::Way { id: way.id(), tags: way.tags().collect(), nodes: &ids });
+            }
+        }
+        Kind::Relation => {
+            for relation in group.relations() {
+                let members = relation.members().filter(|it| it.member_type == osmpbf::RelMemberType::Way);
+                ids.clear();
+                ids.extend(members.map(|member| member.member_id));
+                visit(Element::Relation { tags: relation.tags().collect(), ways: &ids });
+            }
+        }
+    }
+}
