@@ -58,7 +58,9 @@ def along(*turns: Corner) -> list[Corner]:
     stops = [turns[0]]
     for (x0, y0), (x1, y1) in pairwise(turns):
         count = (abs(x1 - x0) + abs(y1 - y0)) // 2
-        stops += [(x0 + (x1 - x0) * i // count, y0 + (y1 - y0) * i // count) for i in range(1, count + 1)]
+        stops += [
+            (x0 + (x1 - x0) * i // count, y0 + (y1 - y0) * i // count) for i in range(1, count + 1)
+        ]
     return stops
 
 
@@ -74,7 +76,15 @@ ROUTES = [
     Route("3", "Mill Crosstown", BUS, "E6A700", 15, 15, along((-28, 12), (28, 12))),
     Route("4", "Harbour Road", BUS, "E6A700", 15, 12, along((18, -16), (18, 16))),
     Route("5", "South Side", BUS, "E6A700", 14, 15, along((-28, -10), (0, -10), (0, 18))),
-    Route("X1", "Westfield Express", BUS, "00843D", 26, 15, [(-32, 0), (-26, 0), (-20, 0), (-4, 0), (0, 0)]),
+    Route(
+        "X1",
+        "Westfield Express",
+        BUS,
+        "00843D",
+        26,
+        15,
+        [(-32, 0), (-26, 0), (-20, 0), (-4, 0), (0, 0)],
+    ),
     Route("X2", "Harbour Express", BUS, "00843D", 26, 20, [(18, -16), (18, -10), (18, 0), (0, 0)]),
     Route("Red", "Red Line", SUBWAY, "DA291C", 34, 6, RED),
     Route("Blue", "Blue Line", SUBWAY, "003DA5", 34, 8, BLUE),
@@ -161,10 +171,14 @@ def write_gtfs(folder: Path) -> None:
                 # Staggered, so that the lines do not all meet on the same minute.
                 start = time = 5 * 3600 + (number + 3 * direction) * 60
                 trips.append((route.id, service, trip, direction))
-                frequencies.append((trip, clock(start), "24:00:00", route.headway_minutes * 60 * slowdown, 1))
+                frequencies.append(
+                    (trip, clock(start), "24:00:00", route.headway_minutes * 60 * slowdown, 1)
+                )
                 for index, corner in enumerate(stops):
                     time += round(meters(stops[max(index - 1, 0)], corner) * 3.6 / route.kmh)
-                    stop_times.append((trip, clock(time), clock(time), stop_id(route, corner), index + 1))
+                    stop_times.append(
+                        (trip, clock(time), clock(time), stop_id(route, corner), index + 1)
+                    )
 
     folder.mkdir(parents=True, exist_ok=True)
     write_table(
@@ -192,10 +206,14 @@ def write_gtfs(folder: Path) -> None:
     )
     write_table(folder / "trips.txt", "route_id,service_id,trip_id,direction_id", trips)
     write_table(
-        folder / "stop_times.txt", "trip_id,arrival_time,departure_time,stop_id,stop_sequence", stop_times
+        folder / "stop_times.txt",
+        "trip_id,arrival_time,departure_time,stop_id,stop_sequence",
+        stop_times,
     )
     write_table(
-        folder / "frequencies.txt", "trip_id,start_time,end_time,headway_secs,exact_times", frequencies
+        folder / "frequencies.txt",
+        "trip_id,start_time,end_time,headway_secs,exact_times",
+        frequencies,
     )
 
 
@@ -209,16 +227,25 @@ def ways() -> Iterator[tuple[list[Corner], dict[str, str]]]:
             if side and len(corners) > 1:
                 yield corners, {"highway": "residential", "name": name}
     for y, name in BRIDGES.items():
-        yield [(river_x(y) - 1, y), (river_x(y) + 1, y)], {"highway": "primary", "bridge": "yes", "name": name}
+        yield (
+            [(river_x(y) - 1, y), (river_x(y) + 1, y)],
+            {"highway": "primary", "bridge": "yes", "name": name},
+        )
     # The only crossing in the south, and closed to pedestrians.
-    yield [(river_x(-14) - 1, -14), (river_x(-14) + 1, -14)], {"highway": "motorway", "bridge": "yes"}
+    yield (
+        [(river_x(-14) - 1, -14), (river_x(-14) + 1, -14)],
+        {"highway": "motorway", "bridge": "yes"},
+    )
     yield [(river_x(y), y) for y in ys], {"waterway": "river", "name": "River Fare"}
 
 
 def write_streets(path: Path) -> None:
     corners = sorted({corner for way, _ in ways() for corner in way})
     node_ids = {corner: number for number, corner in enumerate(corners, 1)}
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6" generator="Faremouth (invented)">']
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<osm version="0.6" generator="Faremouth (invented)">',
+    ]
     for corner, number in node_ids.items():
         lon, lat = lon_lat(*corner)
         lines.append(f'<node id="{number}" lat="{lat}" lon="{lon}"/>')
@@ -232,7 +259,8 @@ def write_streets(path: Path) -> None:
 def hills(corner: Corner, *peaks: tuple[str, float, float]) -> float:
     """A sum of bell curves, each given by its place, height and width in metres."""
     return sum(
-        height * math.exp(-((meters(corner, PLACES[place]) / width) ** 2)) for place, height, width in peaks
+        height * math.exp(-((meters(corner, PLACES[place]) / width) ** 2))
+        for place, height, width in peaks
     )
 
 
