@@ -1,6 +1,9 @@
 //! The `farebox` program. Each subcommand is a module with its `Args` and a `run`.
 
+mod build;
 mod completions;
+mod inspect;
+mod summary;
 
 use std::process::ExitCode;
 
@@ -16,12 +19,18 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Build a network file from GTFS feeds, streets and fares
+    Build(build::Args),
+    /// Check a network file and say what it holds
+    Inspect(inspect::Args),
     /// Print a script of shell completions
     Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
+        Command::Build(args) => build::run(&args),
+        Command::Inspect(args) => inspect::run(&args),
         Command::Completions(args) => completions::run(&args),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };

@@ -2,6 +2,16 @@
 
 use std::path::PathBuf;
 
+use farebox_engine::bundle::Bundle;
+use farebox_engine::network::{Network, StopIx};
+use farebox_engine::tariff::TariffRows;
+use farebox_engine::{Error, ErrorKind, Result};
+
+use crate::gtfs::{self, Timetable};
+use crate::notes::{Notes, Place};
+use crate::table::Source;
+use crate::{Progress, limits, osm};
+
 /// Which fares to read from a feed that has both kinds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum GtfsFares {
@@ -36,9 +46,135 @@ impl Default for BuildOptions {
     }
 }
 
-pub fn build(
-    _options: &BuildOptions,
-    _progress: &crate::Progress,
-) -> farebox_engine::Result<farebox_engine::bundle::Bundle> {
-    todo!()
+pub fn build(options: &BuildOptions, progress: &Progress) -> Result<Bundle> {
+    check(options)?;
+    let mut notes = Notes::default();
+    let feeds = open_feeds(&options.feeds, progress, &mut notes)?;
+    let network = build_network(options, &feeds, progress, &mut notes)?;
+    check_service(&network, &mut notes)?;
+    progress.stage("fares");
+    let tariff = read_fares(options, &feeds, &network, &mut notes)?;
+    if options.strict {
+        notes.refuse_faults()?;
+    }
+    Ok(Bundle { image: network.image().to_vec(), tariff, notes: notes.finish() })
+}
+
+/// Finds a mistyped option before the long work begins.
+fn check(options: &BuildOptions) -> Result<()> {
+    if options.feeds.is_empty() {
+        return Err(Error::argument("no feed was given").hint("Name at least one with --gtfs."));
+    }
+    if options.max_transfer_meters > limits::TRANSFER_METERS {
+        let (meters, limit) = (options.max_transfer_meters, limits::TRANSFER_METERS);
+        return Err(Error::limit(format!("a transfer walk of {meters} m is over the limit of {limit} m"))
+            .hint("Lower --max-transfer-meters."));
+    }
+    for path in options.osm.iter().chain(&options.fares) {
+        path.metadata().map_err(|cause| {
+            Error::new(ErrorKind::Io, format!("cannot read \"{}\": {cause}", path.display()))
+                .hint("Check the path and its permissions.")
+        })?;
+    }
+    Ok(())
+}
+
+fn open_feeds(paths: &[PathBuf], progress: &Progress, notes: &mut Notes) -> Result<Vec<Source>> {
+    let mut feeds: Vec<Source> = Vec::new();
+    for path in paths {
+        let feed = Source::open(path)?.with_progress(progress);
+        gtfs::require_files(&feed)?;
+        let real_path = path.canonicalize().ok();
+        if real_path.is_some() && feeds.iter().any(|other| other.path().canonicalize().ok() == real_path) {
+            return Err(Error::argument(format!("the feed \"{}\" is given twice", path.display()))
+                .hint("Name each feed once."));
+        }
+        feeds.push(feed);
+    }
+    // A made-up name must not take one that a later feed has by right.
+    let mut taken: Vec<_> = feeds.iter().map(|feed| feed.name().to_owned()).collect();
+    let name_apart = |(index, feed): (usize, Source)| {
+        if !taken[..index].iter().any(|name| name == feed.name()) {
+            return feed;
+        }
+        let numbered = (2..).map(|number| format!("{}-{number}", feed.name()));
+        let name = numbered.into_iter().find(|name| !taken.contains(name)).unwrap_or_default();
+        let message =
+            format_args!("\"{}\" has an earlier feed's name, so it is called {name}", feed.path().display());
+        notes.info("renamed_feed", Place::feed(&name), message);
+        taken.push(name.clone());
+        feed.with_name(name)
+    };
+    Ok(feeds.into_iter().enumerate().map(name_apart).collect())
+}
+
+fn build_network(
+    options: &BuildOptions,
+    feeds: &[Source],
+    progress: &Progress,
+    notes: &mut Notes,
+) -> Result<Network> {
+    let mut timetable = Timetable::default();
+    for feed in feeds {
+        timetable.add_feed(feed, notes)?;
+    }
+    let Timetable { mut data, overrides, .. } = timetable;
+    data.meta.max_transfer_meters = options.max_transfer_meters;
+
+    let streets = match &options.osm {
+        Some(path) => {
+            progress.stage("streets");
+            Some(osm::read(path)?)
+        }
+        None => {
+            let message = "built without streets: every walk is the great-circle distance × 1.3";
+            notes.info("no_streets", Place::default(), message);
+            None
+        }
+    };
+    progress.stage("transfers");
+    let off_street = data.link_stops(streets.as_ref(), &overrides)?;
+    drop(streets);
+    progress.stage("image");
+    let network = data.into_network()?;
+    note_off_street(&network, feeds, &off_street, notes);
+    Ok(network)
+}
+
+fn note_off_street(network: &Network, feeds: &[Source], stops: &[StopIx], notes: &mut Notes) {
+    for stop in stops.iter().map(|stop| &network.stops()[stop.index()]) {
+        let (id, name) = (network.text(stop.id), network.text(stop.name));
+        let message = format_args!("stop \"{id}\" ({name}) is off the streets; no walk begins or ends there");
+        notes.fault("off_street", feeds[stop.feed.index()].place("stops"), message);
+    }
+}
+
+/// Fails if nothing ever runs, and notes each feed that does not run with the others.
+fn check_service(network: &Network, notes: &mut Notes) -> Result<()> {
+    let Some(day) = network.default_day() else {
+        return Err(Error::data(format!("no trip runs on any day{}", notes.list_faults(None)))
+            .hint("Check the weekdays and dates in calendar.txt and calendar_dates.txt."));
+    };
+    let mut runs = vec![false; network.meta().feeds.len()];
+    for trip in network.trips() {
+        let feed = &mut runs[network.services()[trip.service.index()].feed.index()];
+        *feed = *feed || network.runs_on(trip.service, day);
+    }
+    for (feed, _) in network.meta().feeds.iter().zip(runs).filter(|(_, runs)| !runs) {
+        let message = format_args!("there is no day on which all feeds run; this one has no trip on {day}");
+        notes.info("no_common_day", Place::feed(&feed.name), message);
+    }
+    Ok(())
+}
+
+fn read_fares(
+    options: &BuildOptions,
+    feeds: &[Source],
+    network: &Network,
+    notes: &mut Notes,
+) -> Result<Option<TariffRows>> {
+    match &options.fares {
+        Some(_) => todo!(),
+        None => Ok(None),
+    }
 }

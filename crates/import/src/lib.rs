@@ -1,12 +1,12 @@
 //! GTFS, OpenStreetMap and fare files in; a network file out.
 
 mod build;
+mod gtfs;
 pub mod limits;
 pub mod notes;
+pub mod osm;
 mod progress;
 pub mod table;
 
 pub use build::{BuildOptions, GtfsFares, build};
 pub use progress::{Progress, Step};
-
-pub mod osm;

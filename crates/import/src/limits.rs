@@ -10,12 +10,12 @@ pub const LONG_TABLE_LINES: u64 = 250_000_000;
 pub const TABLE_LINES: u64 = 20_000_000;
 /// The files in a zip or under a folder.
 pub const FILES: usize = 100_000;
-/// The ids and names that one feed's tables hold in memory.
+/// The ids and names of all feeds together.
 pub const TEXT_BYTES: usize = 512 << 20;
 /// The trips of a network, those that frequencies expand to included.
 pub const TRIPS: u64 = 50_000_000;
 /// The pairs of stops that one feed's `transfers.txt` expands to.
-pub const TRANSFER_PAIRS: u64 = 50_000_000;
+pub const TRANSFER_PAIRS: u64 = 20_000_000;
 /// The latest time of a trip, counted from the start of its service day.
 pub const TRIP_DAYS: u32 = 14;
 /// The longest walk between two rides that a build may ask for.

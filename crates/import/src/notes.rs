@@ -118,15 +118,18 @@ impl Notes {
         if self.groups.iter().all(|group| !group.examples[0].fault) {
             return Ok(());
         }
-        Err(Error::data(format!("the input has faults, and the build is strict:{}", self.list_faults()))
+        Err(Error::data(format!("the input has faults, and the build is strict:{}", self.list_faults(None)))
             .hint("Mend the input, or build without --strict to skip what is faulty."))
     }
 
     /// An indented line for each kind of fault, each after a line break.
-    pub(crate) fn list_faults(&self) -> String {
+    pub(crate) fn list_faults(&self, only_feed: Option<&str>) -> String {
         let mut list = String::new();
         for group in self.groups.iter().filter(|group| group.examples[0].fault) {
             let first = &group.examples[0];
+            if only_feed.is_some_and(|feed| first.feed.as_deref() != Some(feed)) {
+                continue;
+            }
             let count = group.others + group.examples.iter().map(|note| note.count).sum::<u64>();
             let example = Place::of(first).describe(&first.message);
             let _ = write!(list, "\n  {} ({count}): {example}", first.kind);

@@ -9,6 +9,12 @@ pub type Parsed<T> = Result<T, &'static str>;
 const NOT_A_NUMBER: &str = "is not a number";
 const AMBIGUOUS_NUMBER: &str = "may have a thousands separator or a decimal mark; write it with neither \
                                 a separator nor exactly three decimals";
+const AMBIGUOUS_DATE: &str = "may have its day or its month first; write dates as 20240131 or 2024-01-31";
+
+/// Whether a value failed because it can be read in two ways.
+pub fn is_ambiguous(failure: &str) -> bool {
+    [AMBIGUOUS_NUMBER, AMBIGUOUS_DATE].contains(&failure)
+}
 
 /// What R, pandas and databases write for no value.
 pub fn is_missing(text: &str) -> bool {
@@ -72,7 +78,7 @@ pub fn date(text: &str) -> Parsed<Date> {
         [year, month, day] if year.len() == 4 => [year, month, day],
         [first, month, year] if year.len() == 4 && day.contains('.') => [year, month, first],
         [a, b, _] if digits(a).is_some() && digits(b).is_some() => {
-            return Err("may have its day or its month first; write dates as 20240131 or 2024-01-31");
+            return Err(AMBIGUOUS_DATE);
         }
         _ => return Err(NOT_A_DATE),
     };
@@ -94,12 +100,12 @@ pub fn integer(text: &str, decimal_comma: bool) -> Parsed<i64> {
     whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0')).ok_or(NOT_WHOLE)
 }
 
-/// A finite measurement, such as a coordinate. A lone point is always its decimal mark.
+/// A finite measurement, such as a coordinate. A lone point or comma is always its decimal mark.
 #[inline]
-pub fn float(text: &str, decimal_comma: bool) -> Parsed<f64> {
+pub fn float(text: &str) -> Parsed<f64> {
     let value: f64 = match text.parse() {
         Ok(value) => value,
-        Err(_) => decimal(text, decimal_comma)?.parse().map_err(|_| NOT_A_NUMBER)?,
+        Err(_) => decimal(text, text.contains(','))?.parse().map_err(|_| NOT_A_NUMBER)?,
     };
     if value.is_finite() { Ok(value) } else { Err(NOT_A_NUMBER) }
 }

@@ -28,7 +28,7 @@ use crate::notes::{Notes, Place, printable};
 /// How many filled lines may stand above the header.
 const TITLE_LINES: usize = 20;
 const DELIMITERS: [u8; 4] = *b"|\t;,";
-const SPLIT_HINT: &str = "Cut the feed down to the region or the days that you need.";
+pub(crate) const SPLIT_HINT: &str = "Cut the feed down to the region or the days that you need.";
 
 /// A column of one table. If the table lacks it, it is blank in every row.
 #[derive(Debug, Clone, Copy)]

@@ -55,6 +55,10 @@ impl Record {
     /// Splits `text`. Returns false if it ends inside quotes, unless `forgiving`, which takes an
     /// unclosed quote as an ordinary character.
     pub fn split(&mut self, text: &str, delimiter: u8, forgiving: bool) -> bool {
+        if memchr(0, text.as_bytes()).is_some() {
+            // PostgreSQL cannot store a NUL.
+            return self.split(&text.replace('\0', " "), delimiter, forgiving);
+        }
         self.text.clear();
         self.fields.clear();
         if memchr(b'"', text.as_bytes()).is_none() {

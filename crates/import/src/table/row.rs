@@ -123,7 +123,7 @@ impl<'t> Row<'t> {
 
     #[inline]
     pub fn float(self, column: Column<'_>) -> RowResult<Option<f64>> {
-        self.parse(column, |text| fields::float(text, self.decimal_comma()))
+        self.parse(column, fields::float)
     }
 
     /// Exact text of the form `-1234.50`, for money.
@@ -190,6 +190,10 @@ impl<'t> Row<'t> {
         if fields::is_missing(text) {
             return Ok(None);
         }
-        parse(text).map(Some).map_err(|why| self.bad_field("bad_value", column, why))
+        parse(text).map(Some).map_err(|why| {
+            let bad = self.bad_field("bad_value", column, why);
+            // An ambiguous form is the whole file's, so skipping rows would lose much of it.
+            if fields::is_ambiguous(why) { Error::from(bad).into() } else { bad }
+        })
     }
 }

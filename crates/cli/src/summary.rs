@@ -1,0 +1,142 @@
+//! What a network file holds, in words.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display, Formatter};
+use std::io::{self, Write};
+
+use farebox_engine::bundle::{Bundle, Note};
+use farebox_engine::network::{FORMAT_VERSION, FeedIx, Network};
+use farebox_engine::tariff::TariffRows;
+use farebox_engine::{Error, ErrorKind, Result};
+use farebox_import::notes::Place;
+use indicatif::{HumanBytes, HumanCount};
+
+pub struct Summary {
+    network: Network,
+    tariff: Option<TariffRows>,
+    notes: Vec<Note>,
+}
+
+/// Writes to standard output. A reader that has had enough, such as `head`, is no error.
+pub fn print(text: impl Display) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write!(out, "{text}").and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(ErrorKind::Io, format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Summary {
+    pub fn new(Bundle { image, tariff, notes }: Bundle) -> Result<Self> {
+        Ok(Self { network: Network::open(image)?, tariff, notes })
+    }
+
+    pub fn every_note(&self) -> impl Display {
+        fmt::from_fn(|f| {
+            self.notes.iter().try_for_each(|note| {
+                let level = if note.fault { "fault" } else { "info" };
+                writeln!(
+                    f,
+                    "{level}\t{}\t{}\t{}",
+                    note.kind,
+                    note.count,
+                    Place::of(note).describe(&note.message)
+                )
+            })
+        })
+    }
+
+    pub fn every_day(&self) -> impl Display {
+        fmt::from_fn(|f| {
+            self.network.service_days().iter().try_for_each(|(day, trips)| writeln!(f, "{day}\t{trips}"))
+        })
+    }
+
+    fn feed(&self, feed: FeedIx) -> String {
+        let network = &self.network;
+        let stops = network.stops().iter().filter(|stop| stop.feed == feed);
+        let stations = stops.clone().filter(|stop| stop.location_type == 1).count();
+        let routes = network.routes().iter().filter(|route| route.feed == feed).count();
+        let patterns = network.patterns().iter().filter(|it| network.routes()[it.route.index()].feed == feed);
+        let trips = patterns.map(|pattern| pattern.trips.len as usize).sum();
+        let counts =
+            [(stops.count() - stations, "stop"), (stations, "station"), (routes, "route"), (trips, "trip")];
+        let counts: Vec<_> =
+            counts.into_iter().filter(|&(n, _)| n > 0).map(|(n, what)| counted(n, what)).collect();
+        let meta = &network.meta().feeds[feed.index()];
+        format!("{} ({}): {}", meta.name, meta.timezone, counts.join(", "))
+    }
+
+    fn walking(&self) -> String {
+        if !self.network.has_streets() {
+            return "no streets, so every walk is the straight line × 1.3".to_owned();
+        }
+        let edges = self.network.street_edges();
+        let kilometers = edges.iter().map(|edge| u64::from(edge.millimeters)).sum::<u64>() / 1_000_000;
+        format!("{} km of streets, in {}", HumanCount(kilometers), counted(edges.len(), "edge"))
+    }
+
+    fn fares(&self) -> String {
+        let Some(tariff) = &self.tariff else { return "none, so results are by time only".to_owned() };
+        let has = |table| tariff.tables.get(table).is_some_and(|rows| !rows.is_empty());
+        let format = match (tariff.format.as_str(), has("gtfs_fare_attributes"), has("gtfs_fare_leg_rules")) {
+            ("farebox", ..) => "Farebox rules",
+            ("r5r", ..) => "r5r fare files",
+            (_, true, true) => "GTFS Fares v1 and v2",
+            (_, true, false) => "GTFS Fares v1",
+            (_, false, _) => "GTFS Fares v2",
+        };
+        format!("{format}, {}", counted(tariff.tables.values().map(Vec::len).sum(), "row"))
+    }
+
+    /// One line for each kind, with its first case.
+    fn write_notes(&self, f: &mut Formatter<'_>, fault: bool, title: &str) -> fmt::Result {
+        let mut kinds = BTreeMap::<&str, (u64, &Note)>::new();
+        for note in self.notes.iter().filter(|note| note.fault == fault) {
+            let (count, _) = kinds.entry(&note.kind).or_insert((0, note));
+            *count = count.saturating_add(note.count);
+        }
+        if !kinds.is_empty() {
+            writeln!(f, "\n{title}")?;
+        }
+        let width = kinds.keys().map(|kind| kind.len()).max().unwrap_or(0).min(40);
+        kinds.into_iter().try_for_each(|(kind, (count, first))| {
+            let count = HumanCount(count).to_string();
+            writeln!(f, "{count:>9}  {kind:width$}  {}", Place::of(first).describe(&first.message))
+        })
+    }
+}
+
+impl Display for Summary {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (network, meta) = (&self.network, self.network.meta());
+        let mut line = |label: &str, text: String| writeln!(f, "{label:<11} {text}");
+        for feed in 0..meta.feeds.len() as u32 {
+            line("Feed", self.feed(FeedIx(feed)))?;
+        }
+        line("Time zone", meta.timezone.clone())?;
+        if let Some(extent) = network.extent().first() {
+            line("Extent", extent.to_string())?;
+        }
+        line("Service", network.service_days_text())?;
+        if let Some(day) = network.default_day() {
+            let trips = counted(network.trips_on(day) as usize, "trip");
+            line("Default day", format!("{}, with {trips}", day.strftime("%A %Y-%m-%d")))?;
+        }
+        line("Walking", self.walking())?;
+        let transfers = HumanCount(network.transfers().len() as u64);
+        line("Transfers", format!("{transfers}, with walks of up to {} m", meta.max_transfer_meters))?;
+        line("Fares", self.fares())?;
+        let checksum: String = network.checksum()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        let size = HumanBytes(network.image().len() as u64);
+        line("Image", format!("{size}, format {FORMAT_VERSION}, checksum {checksum}"))?;
+        self.write_notes(f, true, "Faults in the input, each kind with its first case:")?;
+        self.write_notes(f, false, "For information:")
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count as u64), if count == 1 { "" } else { "s" })
+}

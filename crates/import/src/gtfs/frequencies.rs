@@ -1,0 +1,102 @@
+//! `frequencies.txt`. Exact or not, a period runs a vehicle at its start and after every headway.
+
+use farebox_engine::{Error, Result};
+
+use super::Feed;
+use super::stop_times::read_time;
+use super::timing::after_midnight;
+use super::trips::Trips;
+use crate::limits;
+use crate::table::Row;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Period {
+    start: u32,
+    /// No vehicle leaves at the end itself.
+    end: u32,
+    headway: u32,
+    line: u64,
+}
+
+impl Period {
+    fn departures(self) -> impl ExactSizeIterator<Item = u32> {
+        (self.start..self.end).step_by(self.headway as usize)
+    }
+}
+
+/// When a trip with these periods leaves its first stop, in order and each time once.
+pub(super) fn departures(periods: &[Period]) -> Vec<u32> {
+    let mut departures: Vec<_> = periods.iter().flat_map(|period| period.departures()).collect();
+    departures.sort_unstable();
+    departures.dedup();
+    departures
+}
+
+pub(super) fn read(feed: &mut Feed<'_>, trips: &mut Trips) -> Result<()> {
+    read_periods(feed, trips)?;
+    let mut total = feed.data.trips.len() as u64;
+    for trip in &mut trips.rows {
+        let Some(periods) = &mut trip.periods else {
+            total += 1;
+            continue;
+        };
+        total += periods.iter().map(|period| period.departures().len() as u64).sum::<u64>();
+        periods.sort_by_key(|period| period.start);
+        for pair in periods.windows(2).filter(|pair| pair[1].start < pair[0].end) {
+            let message = format_args!(
+                "a period of trip \"{}\" overlaps that on line {}; each departure time runs once",
+                trip.id, pair[0].line
+            );
+            feed.notes.fault(
+                "overlapping_frequency",
+                feed.source.place("frequencies").line(pair[1].line),
+                message,
+            );
+        }
+    }
+    if total > limits::TRIPS {
+        let cause =
+            format!("with frequencies expanded there are {total} trips, over the limit of {}", limits::TRIPS);
+        return Err(Error::limit(feed.source.place("frequencies").describe(cause))
+            .hint("Check that headway_secs is in seconds, or build from fewer feeds."));
+    }
+    Ok(())
+}
+
+fn read_periods(feed: &mut Feed<'_>, trips: &mut Trips) -> Result<()> {
+    let names = ["trip_id", "start_time", "end_time", "headway_secs"];
+    let Some(table) = feed.source.table("frequencies", &names)? else { return Ok(()) };
+    let [trip, start, end, headway] = table.columns(names);
+    let exact = table.column("exact_times");
+    let mut inexact = 0;
+    table.read_skipping(feed.notes, |row, notes| {
+        // Marked before the row is judged: a template's own times must not run in place of a bad period.
+        let periods = trips.rows[trips.ids.find(row, trip)? as usize].periods.get_or_insert_default();
+        let mut period = Period {
+            start: row.filled(start, read_time)?,
+            end: row.filled(end, read_time)?,
+            headway: row.filled(headway, Row::integer)?,
+            line: row.line(),
+        };
+        if period.headway == 0 {
+            return Err(row.bad_field("bad_value", headway, "is not positive"));
+        }
+        if let Some(next_day) = after_midnight(period.start, period.end) {
+            period.end = next_day;
+            notes.fault(
+                "wrapped_time",
+                row.place(),
+                "end_time is before start_time; it is read as the next day's",
+            );
+        }
+        if period.end <= period.start {
+            return Err(row.bad_field("backward_time", end, "is not after start_time"));
+        }
+        inexact += u64::from(!matches!(row.boolean(exact), Ok(Some(true))));
+        periods.push(period);
+        Ok(())
+    })?;
+    let message = "periods without exact times run at their start time and after every headway";
+    feed.not_modelled("inexact_frequency", "frequencies", inexact, message);
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! GTFS feeds into a network.
+//!
+//! Everything is numbered in the order of its id, so the order of a file's rows changes nothing.
+
+mod agency;
+mod calendar;
+mod frequencies;
+mod ids;
+mod patterns;
+mod routes;
+mod shapes;
+mod stop_times;
+mod stops;
+mod timing;
+mod transfers;
+mod trips;
+
+use farebox_engine::network::{self, FeedIx, NetworkData, Span};
+use farebox_engine::walk::TransferOverride;
+use farebox_engine::{Error, Result};
+use ids::TextBudget;
+
+use crate::notes::Notes;
+use crate::table::Source;
+
+const DAY: u32 = 86_400;
+
+/// Tables that bear on travel but are not read, and what that means.
+const NOT_MODELLED: [(&str, &str, &str); 2] = [
+    ("pathways", "pathway_id", "pathways are not used: platforms are reached by the streets or directly"),
+    ("booking_rules", "booking_rule_id", "booking rules are not used"),
+];
+
+/// The timetables of the feeds read so far.
+#[derive(Default)]
+pub(crate) struct Timetable {
+    pub data: NetworkData,
+    pub overrides: Vec<TransferOverride>,
+    text: TextBudget,
+}
+
+/// What the readers of one feed's tables share.
+struct Feed<'a> {
+    source: &'a Source,
+    index: FeedIx,
+    data: &'a mut NetworkData,
+    notes: &'a mut Notes,
+    text: &'a mut TextBudget,
+}
+
+/// Fails if a file that routing needs is missing.
+pub(crate) fn require_files(source: &Source) -> Result<()> {
+    let mut missing: Vec<_> = ["agency", "stops", "routes", "trips", "stop_times"]
+        .into_iter()
+        .filter(|table| !source.has(table))
+        .map(|table| format!("{table}.txt"))
+        .collect();
+    if !source.has("calendar") && !source.has("calendar_dates") {
+        missing.push("both calendar.txt and calendar_dates.txt".to_owned());
+    }
+    if missing.is_empty() {
+        return Ok(());
+    }
+    Err(Error::data(format!("the feed \"{}\" lacks {}", source.path().display(), missing.join(", ")))
+        .hint("Name a GTFS timetable: a zip or a folder that has these files."))
+}
+
+impl Timetable {
+    pub fn add_feed(&mut self, source: &Source, notes: &mut Notes) -> Result<()> {
+        let index = FeedIx(self.data.meta.feeds.len() as u32);
+        let first_trip = self.data.trips.len();
+        let feed = &mut Feed { source, index, data: &mut self.data, notes, text: &mut self.text };
+
+        let agencies = agency::read(feed)?;
+        let stops = stops::read(feed, &agencies.timezone)?;
+        let routes = routes::read(feed, &agencies)?;
+        let services = calendar::read(feed)?;
+        let mut trips = trips::read(feed, &routes, &services)?;
+        frequencies::read(feed, &mut trips)?;
+        let visits = stop_times::read(feed, &stops, &mut trips)?;
+        let wanted_shapes = patterns::build(feed, &trips, visits);
+        if feed.data.trips.len() == first_trip {
+            let (path, faults) = (source.path().display(), feed.notes.list_faults(Some(source.name())));
+            return Err(Error::data(format!("the feed \"{path}\" has no usable trip{faults}"))
+                .hint("A trip needs a route, a service and two stops with times."));
+        }
+        shapes::attach(feed, &wanted_shapes)?;
+        self.overrides.extend(transfers::read(feed, &stops)?);
+        note_unread_tables(feed);
+
+        let meta = &mut self.data.meta;
+        if meta.feeds.is_empty() {
+            meta.timezone.clone_from(&agencies.timezone);
+        }
+        meta.feeds.push(network::Feed { name: source.name().to_owned(), timezone: agencies.timezone });
+        Ok(())
+    }
+}
+
+fn note_unread_tables(feed: &mut Feed<'_>) {
+    for (name, key, message) in NOT_MODELLED {
+        let mut rows = 0;
+        // Routing does not need these tables, so nothing in them can fail a build.
+        if let Ok(Some(table)) = feed.source.table(name, &[key]) {
+            let _ = table.read_skipping(&mut Notes::default(), |_, _| {
+                rows += 1;
+                Ok(())
+            });
+        }
+        feed.not_modelled(name, name, rows, message);
+    }
+}
+
+impl Feed<'_> {
+    fn not_modelled(&mut self, kind: &str, table: &str, count: u64, message: &str) {
+        self.notes.add(kind, false, self.source.place(table), count, message);
+    }
+}
+
+/// Appends `items`, and says where they are.
+fn append<T>(array: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Span {
+    let start = array.len();
+    array.extend(items);
+    Span { start: start as u32, len: (array.len() - start) as u32 }
+}

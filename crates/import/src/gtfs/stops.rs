@@ -1,0 +1,188 @@
+//! `stops.txt`: platforms and stations, with the positions that they lack filled in.
+
+use farebox_engine::Result;
+use farebox_engine::network::{Coord, Span, Stop, StopIx};
+use farebox_engine::walk::Point;
+
+use super::Feed;
+use super::agency::zone_name;
+use super::ids::{self, ById, Ids};
+use crate::table::{Column, Row, RowResult};
+
+const PLATFORM: u8 = 0;
+const STATION: u8 = 1;
+/// After entrances and generic nodes, the last `location_type`.
+const BOARDING_AREA: u8 = 4;
+
+/// What a `stop_id` stands for.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Location {
+    Stop(StopIx),
+    /// An entrance, a node or a boarding area of this stop.
+    PartOf(StopIx),
+    /// It has no position.
+    Nowhere,
+}
+
+struct StopRow {
+    line: u64,
+    location_type: u8,
+    position: Option<Point>,
+    /// Whether a position is given but cannot be true.
+    misplaced: bool,
+    parent: Box<str>,
+    name: Box<str>,
+    zone: Box<str>,
+    timezone: Option<String>,
+}
+
+impl StopRow {
+    fn is_stop(&self) -> bool {
+        self.location_type <= STATION
+    }
+}
+
+pub(super) fn read(feed: &mut Feed<'_>, feed_timezone: &str) -> Result<Ids<Location>> {
+    let (ids, mut rows): (Vec<_>, Vec<_>) = read_rows(feed)?.into_iter().unzip();
+    let parents = find_parents(feed, &ids, &rows);
+    fill_positions(feed, &ids, &mut rows, &parents);
+
+    let mut numbers = (feed.data.stops.len() as u32..).map(StopIx);
+    let is_kept = |row: &StopRow| row.is_stop() && row.position.is_some();
+    let numbered: Vec<_> = rows.iter().map(|row| is_kept(row).then(|| numbers.next()).flatten()).collect();
+    for ((id, row), &parent) in ids.iter().zip(&rows).zip(&parents) {
+        let Some(position) = row.position.filter(|_| row.is_stop()) else { continue };
+        let station = parent.map(|parent| &rows[parent]);
+        let zone = if row.zone.is_empty() { station.map_or("", |station| &station.zone) } else { &row.zone };
+        let name = if row.name.is_empty() { station.map_or("", |station| &station.name) } else { &row.name };
+        let timezone = station.unwrap_or(row).timezone.as_deref().filter(|&zone| zone != feed_timezone);
+        let stop = Stop {
+            position: Coord::from(position),
+            feed: feed.index,
+            parent: parent.and_then(|parent| numbered[parent]).unwrap_or(StopIx::NONE),
+            location_type: row.location_type.into(),
+            id: feed.data.add_text(id),
+            name: feed.data.add_text(name),
+            zone: feed.data.add_text(zone),
+            timezone: feed.data.add_text(timezone.unwrap_or_default()),
+            transfers: Span::default(),
+        };
+        feed.data.stops.push(stop);
+    }
+    let location = |row: usize| match (numbered[row], parents[row].and_then(|parent| numbered[parent])) {
+        (Some(stop), _) => Location::Stop(stop),
+        (None, Some(parent)) => Location::PartOf(parent),
+        (None, None) => Location::Nowhere,
+    };
+    Ok(Ids::new("unknown_stop", "stops.txt", ids.into_iter().zip((0..rows.len()).map(location))))
+}
+
+fn read_rows(feed: &mut Feed<'_>) -> Result<ById<StopRow>> {
+    let table = feed.source.require("stops", &["stop_id", "stop_lat", "stop_lon"])?;
+    let [id, name, lat, lon] = table.columns(["stop_id", "stop_name", "stop_lat", "stop_lon"]);
+    let [zone, kind, parent, timezone] =
+        table.columns(["zone_id", "location_type", "parent_station", "stop_timezone"]);
+    let mut rows = ById::new();
+    table.read_skipping(feed.notes, |row, notes| {
+        let location_type = row.integer(kind)?.unwrap_or(PLATFORM);
+        if location_type > BOARDING_AREA {
+            return Err(row.bad_field("bad_value", kind, "is not one of 0 to 4"));
+        }
+        let position = read_position(row, lat, lon);
+        let stop = StopRow {
+            line: row.line(),
+            location_type,
+            misplaced: position.is_err(),
+            position: position.ok().flatten(),
+            parent: feed.text.field(row, parent)?,
+            name: feed.text.field(row, name)?,
+            zone: feed.text.field(row, zone)?,
+            timezone: row.optional(timezone).and_then(zone_name),
+        };
+        if let (Some(text), None) = (row.optional(timezone), &stop.timezone) {
+            let message =
+                format_args!("stop_timezone \"{text}\" is not a known time zone; the feed's is used");
+            notes.fault("bad_time_zone", row.place(), message);
+        }
+        ids::insert(&mut rows, row, id, feed.text.id(row, id)?, stop)
+    })?;
+    Ok(rows)
+}
+
+/// `None` where both fields are blank. (0, 0) is what exporters write for an unknown position.
+pub(super) fn read_position(row: Row<'_>, lat: Column<'_>, lon: Column<'_>) -> RowResult<Option<Point>> {
+    match (row.float(lat)?, row.float(lon)?) {
+        (None, None) => Ok(None),
+        (Some(lat), Some(lon)) if (Point { lon, lat }).is_valid() && (lat, lon) != (0.0, 0.0) => {
+            Ok(Some(Point { lon, lat }))
+        }
+        _ => {
+            Err(row
+                .bad("bad_position", format_args!("({}, {}) is no position", row.text(lat), row.text(lon))))
+        }
+    }
+}
+
+/// Each row's parent. A stop's parent never has one of its own, so there are no cycles.
+fn find_parents(feed: &mut Feed<'_>, ids: &[Box<str>], rows: &[StopRow]) -> Vec<Option<usize>> {
+    let place = feed.source.place("stops");
+    let find = |(id, row): (&Box<str>, &StopRow)| {
+        if row.parent.is_empty() || row.parent == *id || row.location_type == STATION {
+            return None;
+        }
+        // Some feeds leave their stations typed as platforms.
+        let is_top = |parent: &StopRow| parent.location_type == STATION || parent.parent.is_empty();
+        let fits = |parent: &StopRow| parent.is_stop() && (!row.is_stop() || is_top(parent));
+        let parent = ids.binary_search(&row.parent).ok().filter(|&parent| fits(&rows[parent]));
+        if parent.is_none() {
+            let message =
+                format_args!("parent_station \"{}\" of \"{id}\" is no station; it is ignored", row.parent);
+            feed.notes.fault("unknown_station", place.line(row.line), message);
+        }
+        parent
+    };
+    ids.iter().zip(rows).map(find).collect()
+}
+
+/// A stop without a position takes the middle of its parts, else its station's.
+fn fill_positions(feed: &mut Feed<'_>, ids: &[Box<str>], rows: &mut [StopRow], parents: &[Option<usize>]) {
+    let lacking: Vec<_> =
+        (0..rows.len()).filter(|&i| rows[i].is_stop() && rows[i].position.is_none()).collect();
+    let mut parts = vec![Vec::new(); rows.len()];
+    for (row, &parent) in rows.iter().zip(parents) {
+        let ancestors = std::iter::successors(parent, |&parent| parents[parent]);
+        for ancestor in ancestors.filter(|&ancestor| rows[ancestor].position.is_none()) {
+            parts[ancestor].extend(row.position);
+        }
+    }
+    for &index in &lacking {
+        rows[index].position = middle(&parts[index]);
+    }
+    for index in lacking {
+        let position = rows[index].position.or_else(|| rows[parents[index]?].position);
+        let (id, row) = (&ids[index], &mut rows[index]);
+        row.position = position;
+        let place = feed.source.place("stops").line(row.line);
+        let state =
+            if row.misplaced { "is at (0, 0) or has an impossible position" } else { "has no position" };
+        let outcome = match position {
+            Some(_) => "it takes one from the rest of its station",
+            None => "it is left out, and trips pass it by",
+        };
+        let fault = row.misplaced || position.is_none();
+        let kind = if fault { "bad_position" } else { "borrowed_position" };
+        feed.notes.add(kind, fault, place, 1, format_args!("stop \"{id}\" {state}; {outcome}"));
+    }
+}
+
+fn middle(points: &[Point]) -> Option<Point> {
+    let first = points.first()?;
+    // Longitudes are averaged as differences, for a station on the antimeridian.
+    let wrapped = |degrees: f64| (degrees + 180.0).rem_euclid(360.0) - 180.0;
+    let count = points.len() as f64;
+    let east = points.iter().map(|point| wrapped(point.lon - first.lon)).sum::<f64>() / count;
+    Some(Point {
+        lon: wrapped(first.lon + east),
+        lat: points.iter().map(|point| point.lat).sum::<f64>() / count,
+    })
+}

@@ -1,0 +1,174 @@
+//! One trip's rows into calls whose times are all given and never fall.
+
+use farebox_engine::network::{Call, Stop, StopIx};
+use farebox_engine::walk::Point;
+
+use super::DAY;
+use super::stop_times::{BLANK, Visit};
+use crate::notes::{Notes, Place};
+
+/// `later` on the next day, if it looks like a clock that went round at midnight.
+pub(super) fn after_midnight(earlier: u32, later: u32) -> Option<u32> {
+    (later < DAY && later + DAY / 2 < earlier && earlier <= later + DAY).then_some(later + DAY)
+}
+
+/// Mends one trip, and notes what it did.
+pub(super) struct Timing<'a> {
+    pub trip: &'a str,
+    pub file: Place<'a>,
+    pub stops: &'a [Stop],
+    pub notes: &'a mut Notes,
+}
+
+impl Timing<'_> {
+    /// Leaves in `visits` those at usable stops, in order. Returns the first departure that the feed
+    /// gives, usable or not, or `None` if fewer than two visits are left.
+    pub fn mend(&mut self, visits: &mut Vec<Visit>) -> Option<u32> {
+        self.order(visits);
+        self.unwrap_midnight(visits);
+        self.blank_backward_times(visits);
+        self.trim_blank_ends(visits);
+        let first_departure = visits.first()?.departure;
+        self.interpolate(visits);
+        visits.retain(|visit| visit.stop != StopIx::NONE);
+        (visits.len() >= 2).then_some(first_departure)
+    }
+
+    fn fault(&mut self, kind: &str, visit: &Visit, what: &str) {
+        self.notes.fault(
+            kind,
+            self.file.line(visit.line.into()),
+            format_args!("trip \"{}\" {what}", self.trip),
+        );
+    }
+
+    fn order(&mut self, visits: &mut Vec<Visit>) {
+        visits.sort_by_key(|visit| visit.sequence);
+        visits.dedup_by(|visit, earlier| {
+            let repeated = visit.sequence == earlier.sequence;
+            if repeated {
+                self.fault("duplicate", visit, "has this stop_sequence on an earlier line too; row skipped");
+            }
+            repeated
+        });
+    }
+
+    fn unwrap_midnight(&mut self, visits: &mut [Visit]) {
+        // The wait before a trip and after it is no part of any ride, and is often filled with 00:00:00.
+        if let [first, .., last] = visits {
+            first.arrival = first.departure;
+            last.departure = last.arrival;
+        }
+        let mut previous = 0;
+        let mut first_wrapped = None;
+        for visit in visits.iter_mut().filter(|visit| visit.is_timed()) {
+            let given = *visit;
+            for time in [&mut visit.arrival, &mut visit.departure] {
+                if let Some(next_day) = after_midnight(previous, *time) {
+                    *time = next_day;
+                    first_wrapped.get_or_insert(given);
+                }
+                previous = *time;
+            }
+        }
+        if let Some(visit) = first_wrapped {
+            self.fault("wrapped_time", &visit, "starts the clock again at midnight; 24 hours are added");
+        }
+    }
+
+    /// The fewest rows that break the order lose their times, and nobody boards or alights there.
+    fn blank_backward_times(&mut self, visits: &mut [Visit]) {
+        for visit in visits.iter_mut().filter(|visit| visit.departure < visit.arrival) {
+            visit.departure = visit.arrival;
+            self.fault("backward_time", visit, "leaves before it arrives; it leaves on arrival instead");
+        }
+        let timed = visits.iter().filter(|visit| visit.is_timed());
+        if timed.is_sorted_by(|a, b| a.departure <= b.arrival) {
+            return;
+        }
+        let in_order = longest_forward_chain(visits);
+        for (visit, _) in visits.iter_mut().zip(in_order).filter(|(visit, kept)| visit.is_timed() && !kept) {
+            (visit.arrival, visit.departure) = (BLANK, BLANK);
+            visit.flags = Call::NO_PICKUP | Call::NO_DROP_OFF;
+            self.fault(
+                "backward_time",
+                visit,
+                "has a time here that is out of order; it passes this stop by",
+            );
+        }
+    }
+
+    fn trim_blank_ends(&mut self, visits: &mut Vec<Visit>) {
+        let Some(first) = visits.iter().position(Visit::is_timed) else { return visits.clear() };
+        let end = visits.iter().rposition(Visit::is_timed).unwrap_or(first) + 1;
+        let is_open = |visit: &&Visit| visit.flags != Call::NO_PICKUP | Call::NO_DROP_OFF;
+        for visit in visits[..first].iter().chain(&visits[end..]).filter(is_open) {
+            self.fault("missing_time", visit, "has no time here, nor one on each side of it; row skipped");
+        }
+        visits.truncate(end);
+        visits.drain(..first);
+    }
+
+    fn interpolate(&self, visits: &mut [Visit]) {
+        let mut from = 0;
+        for to in 1..visits.len() {
+            if !visits[to].is_timed() {
+                continue;
+            }
+            if to > from + 1 {
+                let distances = self.distances(&visits[from..=to]);
+                let (start, seconds) = (visits[from].departure, visits[to].arrival - visits[from].departure);
+                for (visit, distance) in visits[from..to].iter_mut().zip(&distances).skip(1) {
+                    visit.arrival =
+                        start + (f64::from(seconds) * (distance / distances[to - from])).round() as u32;
+                    visit.departure = visit.arrival;
+                }
+            }
+            from = to;
+        }
+    }
+
+    /// How far each visit is from the first, in any unit. They never fall, and the last is positive.
+    fn distances(&self, visits: &[Visit]) -> Vec<f64> {
+        let is_sound = |distances: &[f64]| {
+            distances.is_sorted() && distances.last().is_some_and(|total| *total > 0.0 && total.is_finite())
+        };
+        let given: Vec<_> =
+            visits.iter().map(|it| f64::from(it.distance) - f64::from(visits[0].distance)).collect();
+        if is_sound(&given) {
+            return given;
+        }
+        let (mut meters, mut previous) = (0.0, None::<Point>);
+        let advance = |visit: &Visit| {
+            if let Some(stop) = self.stops.get(visit.stop.index()) {
+                let here = Point::from(stop.position);
+                meters += previous.replace(here).map_or(0.0, |previous| previous.meters_to(here));
+            }
+            meters
+        };
+        let straight: Vec<_> = visits.iter().map(advance).collect();
+        if is_sound(&straight) { straight } else { (0..visits.len()).map(|index| index as f64).collect() }
+    }
+}
+
+/// Marks a largest set of timed visits whose times never fall. Among equals it prefers earlier rows,
+/// so the row that goes back in time is the one left out.
+fn longest_forward_chain(visits: &[Visit]) -> Vec<bool> {
+    // From the trip's end: heads[n] begins the latest-starting chain of n + 1 visits seen so far.
+    let mut heads: Vec<usize> = Vec::new();
+    let mut next = vec![None; visits.len()];
+    for (index, visit) in visits.iter().enumerate().rev().filter(|(_, visit)| visit.is_timed()) {
+        let length = heads.partition_point(|&head| visits[head].arrival >= visit.departure);
+        next[index] = length.checked_sub(1).map(|shorter| heads[shorter]);
+        match heads.get_mut(length) {
+            None => heads.push(index),
+            Some(head) if visits[*head].arrival <= visit.arrival => *head = index,
+            Some(_) => {}
+        }
+    }
+    let mut kept = vec![false; visits.len()];
+    for index in std::iter::successors(heads.last().copied(), |&index| next[index]) {
+        kept[index] = true;
+    }
+    kept
+}
