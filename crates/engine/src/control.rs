@@ -66,6 +66,14 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn grow_by(&mut self, bytes: usize) -> Result<()> {
+        self.grow_to(self.bytes.saturating_add(bytes))
+    }
+
     /// Raises the reservation to `bytes`, if it is smaller.
     pub fn grow_to(&mut self, bytes: usize) -> Result<()> {
         if bytes <= self.bytes {

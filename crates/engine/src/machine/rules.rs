@@ -77,7 +77,9 @@ pub trait Rules {
     /// What is still due if the journey ends here; `None` if it then has no price.
     fn finish(&self, state: &Self::State) -> Option<Money>;
 
-    /// The state once the timer in `slot` has run out. The slot is then empty.
+    /// The state once the timer in `slot` has run out. The slot is then empty. The search applies
+    /// this as soon as a deadline has passed, so it must give the same prices before `change` and
+    /// `same_route` as after them.
     fn expire(&self, state: &Self::State, slot: usize) -> Self::State;
 
     /// The kind of change from one stop to another, or to itself: 0 for an ordinary one.
