@@ -10,6 +10,7 @@ pub mod machine;
 mod money;
 pub mod network;
 pub mod query;
+mod search;
 pub mod tariff;
 pub mod walk;
 

@@ -1,0 +1,171 @@
+//! From the stops to many destinations, one fare at a time.
+
+use super::lanes::{self, Chunk, NEVER, Time};
+use super::lists::Lists;
+use super::rows::Rows;
+use super::{Search, Walk, bytes};
+use crate::{Money, Result};
+
+/// Travel times at the fare reached so far.
+#[derive(Default)]
+pub(crate) struct Egress {
+    stops: Rows,
+    /// By slot of `stops`: the least time improved since the places were last updated.
+    improved: Vec<Time>,
+    changed_stops: Vec<u32>,
+    places: Rows,
+    /// By slot of `places`.
+    is_changed: Vec<bool>,
+    changed_places: Vec<u32>,
+}
+
+impl Egress {
+    /// A row of travel times for each place reached.
+    #[inline(always)]
+    pub fn places(&self) -> &Rows {
+        &self.places
+    }
+
+    /// The slots of the places whose times may have fallen at this fare.
+    #[inline(always)]
+    pub fn changed(&self) -> &[u32] {
+        &self.changed_places
+    }
+
+    #[inline(always)]
+    fn walk(&mut self, times: &[Chunk], walk: &Walk) {
+        let slot = self.places.slot(walk.end);
+        lanes::relax(self.places.at_mut(slot), times, walk.seconds);
+        if slot == self.is_changed.len() {
+            self.is_changed.push(false);
+        }
+        if !self.is_changed[slot] {
+            self.is_changed[slot] = true;
+            self.changed_places.push(slot as u32);
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.stops.bytes() + self.places.bytes() + bytes(&self.is_changed) + bytes(&self.changed_places)
+    }
+}
+
+/// The walks that end a journey.
+pub(crate) struct LastWalks<'a> {
+    pub places: usize,
+    /// By stop, shortest first.
+    pub from_stops: &'a Lists<Walk>,
+    pub from_origin: &'a [Walk],
+}
+
+impl Search<'_> {
+    /// The least travel time to each stop reached, over all departures and fares.
+    pub fn quickest_to_stops(&self) -> Vec<(u32, Time)> {
+        let (arrivals, departures) = (&self.space.arrivals, self.problem.departures);
+        let quickest = |stop: u32| {
+            let mut times = departures.empty_row();
+            let ending =
+                arrivals.at(stop).filter(|&index| self.problem.total(&arrivals.all[index].ticket).is_some());
+            let least = ending.map(|index| {
+                lanes::relax_durations(&mut times, arrivals.row(index), &departures.zeros_padded)
+            });
+            Some((stop, least.min()?))
+        };
+        (0..self.problem.schedule.stops as u32).filter_map(quickest).collect()
+    }
+
+    /// Calls `visit` with the travel times under each of `budgets`, which rise. Without budgets,
+    /// it does so for each fare that some journey costs.
+    pub fn reach_places(
+        &mut self,
+        walks: &LastWalks<'_>,
+        budgets: Option<&[Money]>,
+        mut visit: impl FnMut(Money, &Egress) -> Result<()>,
+    ) -> Result<()> {
+        let problem = self.problem;
+        let arrivals = self.space.arrivals.all.iter().enumerate();
+        let mut endings: Vec<(Money, usize)> =
+            arrivals.filter_map(|(index, arrival)| Some((problem.total(&arrival.ticket)?, index))).collect();
+        endings.sort_by_key(|&(total, _)| total);
+        let budgets = budgets.map(<[Money]>::to_vec).unwrap_or_else(|| {
+            let mut fares: Vec<Money> =
+                endings.chunk_by(|a, b| a.0 == b.0).map(|alike| alike[0].0).chain([0]).collect();
+            fares.sort_unstable();
+            fares.dedup();
+            fares
+        });
+
+        let egress = &mut self.space.egress;
+        egress.stops.reset(problem.schedule.stops, problem.departures.width());
+        egress.places.reset(walks.places, problem.departures.width());
+        egress.improved.clear();
+        egress.is_changed.clear();
+        egress.changed_stops.clear();
+        egress.changed_places.clear();
+
+        let mut on_foot = walks.from_origin;
+        let mut endings = endings.as_slice();
+        for budget in budgets {
+            let affordable = endings.split_off(..endings.partition_point(|&(total, _)| total <= budget));
+            self.reach_stops(affordable.unwrap_or_default());
+            if budget >= 0 {
+                let standing = lanes::row_of(&vec![0; problem.departures.count], NEVER);
+                std::mem::take(&mut on_foot).iter().for_each(|walk| self.space.egress.walk(&standing, walk));
+            }
+            let stops = std::mem::take(&mut self.space.egress.changed_stops);
+            for some in stops.chunks(16) {
+                self.leave_stops(some, walks.from_stops);
+                self.checkpoint()?;
+            }
+
+            let egress = &mut self.space.egress;
+            visit(budget, egress)?;
+            egress.changed_places.drain(..).for_each(|slot| egress.is_changed[slot as usize] = false);
+        }
+        Ok(())
+    }
+
+    fn reach_stops(&mut self, endings: &[(Money, usize)]) {
+        let (arrivals, egress) = (&self.space.arrivals, &mut self.space.egress);
+        let departures = self.problem.departures;
+        self.problem.method.isa().run(
+            #[inline(always)]
+            || {
+                for &(_, index) in endings {
+                    let slot = egress.stops.slot(arrivals.all[index].stop);
+                    if slot == egress.improved.len() {
+                        egress.improved.push(NEVER);
+                    }
+                    let row = egress.stops.at_mut(slot);
+                    let least = lanes::relax_durations(row, arrivals.row(index), &departures.zeros_padded);
+                    if least <= departures.longest {
+                        if egress.improved[slot] == NEVER {
+                            egress.changed_stops.push(slot as u32);
+                        }
+                        egress.improved[slot] = least.min(egress.improved[slot]);
+                    }
+                }
+            },
+        );
+    }
+
+    fn leave_stops(&mut self, slots: &[u32], walks: &Lists<Walk>) {
+        let (row, egress) = (&mut self.space.row, &mut self.space.egress);
+        let longest = self.problem.departures.longest;
+        self.problem.method.isa().run(
+            #[inline(always)]
+            || {
+                for slot in slots.iter().map(|&slot| slot as usize) {
+                    let spare = longest - std::mem::replace(&mut egress.improved[slot], NEVER);
+                    row.copy_from_slice(egress.stops.at(slot));
+                    for walk in walks.of(egress.stops.keys()[slot]) {
+                        if walk.seconds > spare {
+                            break;
+                        }
+                        egress.walk(row, walk);
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,262 @@
+//! Rows of 16-bit times with one *lane* for each departure, and the vector operations on them.
+//!
+//! The operations are plain loops over fixed-size chunks. They are inlined into [`Isa::run`],
+//! where the compiler turns them into the vector instructions chosen at run time.
+
+use bytemuck::{Pod, Zeroable};
+
+/// Seconds on a schedule's clock.
+pub(crate) type Time = u16;
+pub(crate) const NEVER: Time = Time::MAX;
+
+const CHUNK: usize = 32;
+
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Chunk([Time; CHUNK]);
+
+impl Chunk {
+    pub const NEVER: Self = Self([NEVER; CHUNK]);
+
+    #[inline(always)]
+    fn from_fn(lane: impl Fn(usize) -> Time) -> Self {
+        let mut chunk = Self::NEVER;
+        for index in 0..CHUNK {
+            chunk.0[index] = lane(index);
+        }
+        chunk
+    }
+
+    #[inline(always)]
+    fn least(self) -> Time {
+        let mut least = NEVER;
+        for index in 0..CHUNK {
+            least = least.min(self.0[index]);
+        }
+        least
+    }
+}
+
+/// An instruction set that this processor has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Isa(Level);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Isa {
+    pub const PORTABLE: Self = Self(Level::Portable);
+
+    /// The portable one first, the fastest last.
+    pub fn available() -> Vec<Self> {
+        let levels = [
+            (Level::Portable, true),
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx2, is_x86_feature_detected!("avx2")),
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx512, is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vl")),
+        ];
+        levels.into_iter().filter(|&(_, present)| present).map(|(level, _)| Self(level)).collect()
+    }
+
+    /// Runs `work` compiled for this instruction set. Mark the closure `#[inline(always)]`.
+    #[inline(always)]
+    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2")]
+        fn avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx512bw,avx512vl")]
+        fn avx512<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        match self.0 {
+            Level::Portable => work(),
+            // SAFETY: only `available` makes this level, after it has found the feature.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2(work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512(work) },
+        }
+    }
+}
+
+/// A row of `times`, filled up with `padding`.
+pub(crate) fn row_of(times: &[Time], padding: Time) -> Vec<Chunk> {
+    let mut row = vec![Chunk([padding; CHUNK]); times.len().div_ceil(CHUNK)];
+    lanes_mut(&mut row)[..times.len()].copy_from_slice(times);
+    row
+}
+
+#[inline(always)]
+pub(crate) fn lanes(row: &[Chunk]) -> &[Time] {
+    bytemuck::cast_slice(row)
+}
+
+#[inline(always)]
+pub(crate) fn lanes_mut(row: &mut [Chunk]) -> &mut [Time] {
+    bytemuck::cast_slice_mut(row)
+}
+
+/// Lowers `row` to `source + seconds` where that is less.
+#[inline(always)]
+pub(crate) fn relax(row: &mut [Chunk], source: &[Chunk], seconds: Time) {
+    for (chunk, &source) in row.iter_mut().zip(source) {
+        let old = *chunk;
+        *chunk = Chunk::from_fn(|lane| old.0[lane].min(source.0[lane].saturating_add(seconds)));
+    }
+}
+
+/// Lowers `row` to `arrivals - departures` where that is less; returns the least such value.
+#[inline(always)]
+pub(crate) fn relax_durations(row: &mut [Chunk], arrivals: &[Chunk], departures: &[Chunk]) -> Time {
+    let mut improved = Chunk::NEVER;
+    for ((chunk, &arrival), &departure) in row.iter_mut().zip(arrivals).zip(departures) {
+        let (old, so_far) = (*chunk, improved);
+        let new = Chunk::from_fn(|lane| arrival.0[lane].saturating_sub(departure.0[lane]));
+        improved = Chunk::from_fn(|lane| {
+            so_far.0[lane].min(if new.0[lane] < old.0[lane] { new.0[lane] } else { NEVER })
+        });
+        *chunk = Chunk::from_fn(|lane| old.0[lane].min(new.0[lane]));
+    }
+    improved.least()
+}
+
+#[inline(always)]
+pub(crate) fn count_at_most(row: &[Chunk], limit: Time) -> usize {
+    let mut counts = Chunk([0; CHUNK]);
+    for &chunk in row {
+        let so_far = counts;
+        counts = Chunk::from_fn(|lane| so_far.0[lane].wrapping_add(Time::from(chunk.0[lane] <= limit)));
+    }
+    let mut count: Time = 0;
+    for lane in 0..CHUNK {
+        count = count.wrapping_add(counts.0[lane]);
+    }
+    usize::from(count)
+}
+
+/// The `rank`-th smallest time, counting from 1, if it is at most `limit`.
+#[inline(always)]
+pub(crate) fn ranked(row: &[Chunk], rank: usize, limit: Time) -> Option<Time> {
+    if count_at_most(row, limit) < rank {
+        return None;
+    }
+    let (mut low, mut high) = (0, limit);
+    while low < high {
+        let middle = low + (high - low) / 2;
+        (low, high) = if count_at_most(row, middle) >= rank { (low, middle) } else { (middle + 1, high) };
+    }
+    Some(low)
+}
+
+/// Clears the lanes in which `better` is no later; returns whether any time is left.
+#[inline(always)]
+pub(crate) fn keep_earlier(row: &mut [Chunk], better: &[Chunk]) -> bool {
+    let mut left = Chunk::NEVER;
+    for (chunk, &better) in row.iter_mut().zip(better) {
+        let (old, so_far) = (*chunk, left);
+        let new = Chunk::from_fn(|lane| if old.0[lane] < better.0[lane] { old.0[lane] } else { NEVER });
+        left = Chunk::from_fn(|lane| so_far.0[lane].min(new.0[lane]));
+        *chunk = new;
+    }
+    left.least() != NEVER
+}
+
+/// The most by which any lane is before its limit.
+#[inline(always)]
+pub(crate) fn slack(row: &[Chunk], limits: &[Chunk]) -> Time {
+    let mut most = Chunk::NEVER;
+    for (&chunk, &limit) in row.iter().zip(limits) {
+        let so_far = most;
+        most = Chunk::from_fn(|lane| so_far.0[lane].min(!limit.0[lane].saturating_sub(chunk.0[lane])));
+    }
+    !most.least()
+}
+
+/// Gives each lane the least time of those after it: a rider who leaves earlier can wait.
+#[inline(always)]
+pub(crate) fn share_with_earlier_lanes(row: &mut [Chunk]) {
+    let mut least = NEVER;
+    for time in lanes_mut(row).iter_mut().rev() {
+        least = least.min(*time);
+        *time = least;
+    }
+}
+
+/// Sets the first `count` lanes to `time` and clears the others.
+#[inline(always)]
+pub(crate) fn set_prefix(row: &mut [Chunk], count: usize, time: Time) {
+    for (index, chunk) in row.iter_mut().enumerate() {
+        let count = count.saturating_sub(index * CHUNK) as Time;
+        *chunk = Chunk::from_fn(|lane| if (lane as Time) < count { time } else { NEVER });
+    }
+}
+
+/// Three rows that give, for any route, the best time among the prefixes that ended on another:
+/// the best time, its route, and the best time on any other route.
+pub(crate) mod best_two {
+    use super::{Chunk, Time, lanes};
+
+    pub const ROWS: usize = 3;
+
+    /// Adds `source + seconds`, whose prefixes ended on `route`.
+    #[inline(always)]
+    pub fn add(rows: &mut [Chunk], source: &[Chunk], seconds: Time, route: u16) {
+        for (rows, &source) in rows.as_chunks_mut::<ROWS>().0.iter_mut().zip(source) {
+            let [first, routes, second] = *rows;
+            let new = Chunk::from_fn(|lane| source.0[lane].saturating_add(seconds));
+            let beaten = Chunk::from_fn(|lane| second.0[lane].min(first.0[lane].max(new.0[lane])));
+            *rows = [
+                Chunk::from_fn(|lane| first.0[lane].min(new.0[lane])),
+                Chunk::from_fn(|lane| if new.0[lane] < first.0[lane] { route } else { routes.0[lane] }),
+                Chunk::from_fn(|lane| if routes.0[lane] == route { second.0[lane] } else { beaten.0[lane] }),
+            ];
+        }
+    }
+
+    #[inline(always)]
+    pub fn copy_except(rows: &[Chunk], route: u16, into: &mut [Chunk]) {
+        for (&[first, routes, second], chunk) in rows.as_chunks::<ROWS>().0.iter().zip(into) {
+            *chunk =
+                Chunk::from_fn(|lane| if routes.0[lane] == route { second.0[lane] } else { first.0[lane] });
+        }
+    }
+
+    /// One lane of the three rows.
+    #[derive(Clone, Copy)]
+    pub struct Lane {
+        first: Time,
+        route: u16,
+        second: Time,
+    }
+
+    impl Lane {
+        #[inline(always)]
+        pub fn of(rows: &[Chunk], lane: usize) -> Self {
+            let rows = lanes(&rows[lane / super::CHUNK * ROWS..][..ROWS]);
+            let [first, route, second] = [0, 1, 2].map(|row| rows[row * super::CHUNK + lane % super::CHUNK]);
+            Self { first, route, second }
+        }
+
+        #[inline(always)]
+        pub fn except(self, route: u16) -> Time {
+            if self.route == route { self.second } else { self.first }
+        }
+
+        /// Whether a prefix that ended on `route` at `time` would improve nothing.
+        #[inline(always)]
+        pub fn covers(self, time: Time, route: u16) -> bool {
+            (if self.route == route { self.first } else { self.second }) <= time
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! A sparse table of rows, which costs only as much as a search touches.
+
+use super::lanes::Chunk;
+
+const ABSENT: u32 = u32::MAX;
+
+#[derive(Default)]
+pub(crate) struct Rows {
+    width: usize,
+    /// By key.
+    slots: Vec<u32>,
+    /// By slot.
+    keys: Vec<u32>,
+    chunks: Vec<Chunk>,
+}
+
+impl Rows {
+    /// Empties the table, for keys below `keys` and rows of `width` chunks.
+    pub fn reset(&mut self, keys: usize, width: usize) {
+        self.clear();
+        self.width = width;
+        if self.slots.len() < keys {
+            self.slots.resize(keys, ABSENT);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        for key in self.keys.drain(..) {
+            self.slots[key as usize] = ABSENT;
+        }
+        self.chunks.clear();
+    }
+
+    /// In the order in which they were added, which is that of their slots.
+    #[inline(always)]
+    pub fn keys(&self) -> &[u32] {
+        &self.keys
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: u32) -> Option<&[Chunk]> {
+        let slot = self.slots[key as usize];
+        (slot != ABSENT).then(|| self.at(slot as usize))
+    }
+
+    #[inline(always)]
+    pub fn at(&self, slot: usize) -> &[Chunk] {
+        &self.chunks[slot * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    pub fn at_mut(&mut self, slot: usize) -> &mut [Chunk] {
+        &mut self.chunks[slot * self.width..][..self.width]
+    }
+
+    /// The key's slot; a new row has no times.
+    #[inline(always)]
+    pub fn slot(&mut self, key: u32) -> usize {
+        match self.slots[key as usize] {
+            ABSENT => self.add(key),
+            slot => slot as usize,
+        }
+    }
+
+    #[inline(always)]
+    pub fn row(&mut self, key: u32) -> &mut [Chunk] {
+        let slot = self.slot(key);
+        self.at_mut(slot)
+    }
+
+    #[inline(never)]
+    fn add(&mut self, key: u32) -> usize {
+        let slot = self.keys.len();
+        self.slots[key as usize] = slot as u32;
+        self.keys.push(key);
+        self.chunks.resize((slot + 1) * self.width, Chunk::NEVER);
+        slot
+    }
+
+    pub fn bytes(&self) -> usize {
+        super::bytes(&self.slots) + super::bytes(&self.keys) + super::bytes(&self.chunks)
+    }
+}
