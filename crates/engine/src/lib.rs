@@ -5,7 +5,7 @@
 pub mod bundle;
 mod control;
 mod error;
-pub mod isochrone;
+mod isochrone;
 pub mod machine;
 mod money;
 pub mod network;

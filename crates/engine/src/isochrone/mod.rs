@@ -1,22 +1,108 @@
-//! Isochrones: the areas that can be reached within a time and a budget.
+//! Isochrones: the area to which enough departures can walk from where they alight.
+//!
+//! The area is drawn in small cells, and a cell is marked if any point of it may be reached. So an
+//! isochrone contains every point that is reached, and errs only outward. See docs/streets.md.
 
-use crate::query::Plan;
+mod district;
+mod lattice;
+mod open;
+mod outline;
+mod paved;
+mod probes;
+mod ranges;
+#[cfg(test)]
+mod tests;
+
+use crate::network::{Join, Network};
+use crate::search::Isa;
 use crate::walk::Point;
-use crate::{Control, Money, Result};
+use crate::walk::sphere::DETOUR;
+use crate::walk::streets::Streets;
+use crate::{Control, Reservation, Result};
+use lattice::Lattice;
+use open::OpenGround;
+use paved::PavedGround;
+use ranges::{Ranges, Scale};
 
-/// What a [`Plan`] keeps from one isochrone to the next.
-#[derive(Default)]
-pub struct Cache {}
+/// Where a last walk starts: a stop, or the origin.
+pub(crate) struct Start {
+    pub point: Point,
+    pub join: Join,
+    /// The longest walk that any departure has time for under any cutoff, in millimetres.
+    pub longest: u32,
+}
 
-impl Plan {
-    /// Multipolygons as WKB in WGS 84, by time cutoff (minutes), then fare cutoff.
-    pub fn isochrones(
-        &self,
-        _origin: Point,
-        _time_cutoffs: &[f64],
-        _fare_cutoffs: &[Option<Money>],
-        _control: &Control,
-    ) -> Result<Vec<Vec<u8>>> {
-        todo!()
+/// What the isochrones of one origin have in common.
+pub(crate) struct Subject<'a> {
+    pub network: &'a Network,
+    pub origin: Point,
+    /// At least one.
+    pub starts: &'a [Start],
+    /// In millimetres.
+    pub walk_limit: u32,
+    pub departures: usize,
+    /// How many departures must reach a point.
+    pub rank: usize,
+    pub isa: Isa,
+}
+
+/// Draws the isochrones of one origin.
+pub(crate) struct Painter<'a> {
+    subject: Subject<'a>,
+    lattice: Lattice,
+    scale: Scale,
+    paved: Option<PavedGround>,
+    at_starts: Ranges,
+    _memory: Reservation,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(subject: Subject<'a>, control: &Control) -> Result<Self> {
+        let Subject { network, origin, starts, walk_limit, departures, .. } = subject;
+        let per_meter = if network.has_streets() { 1000.0 } else { 1000.0 * DETOUR };
+        let circles = starts.iter().map(|start| (start.point, f64::from(start.longest) / per_meter));
+        let lattice = Lattice::around(origin, circles)?;
+        // A byte for each cell and for each corner.
+        let memory =
+            control.reserve(2 * lattice.whole().cells() + Ranges::bytes_for(starts.len(), departures))?;
+        // From a point of a cell to its centre is at most half a cell along the street and half a
+        // cell away from it; without streets, half a diagonal × 1.3 is less still.
+        let scale = Scale::new(walk_limit, lattice.cell_meters);
+        let pave = || {
+            let starts: Vec<_> =
+                starts.iter().map(|start| (start.join, scale.range(start.longest))).collect();
+            PavedGround::new(&Streets::of(network), &lattice, scale, &starts, departures, control)
+        };
+        let paved = network.has_streets().then(pave).transpose()?;
+        let at_starts = Ranges::new(starts.len(), departures);
+        Ok(Self { subject, lattice, scale, paved, at_starts, _memory: memory })
+    }
+
+    /// A multipolygon as WKB. For the number of a start, `walks` gives the millimetres that each
+    /// departure may walk from there, or `None` for one that does not get there in time.
+    pub fn draw<I>(&mut self, walks: impl Fn(usize) -> I, control: &Control) -> Result<Vec<u8>>
+    where
+        I: Iterator<Item = Option<u32>>,
+    {
+        let Self { subject: Subject { origin, starts, rank, isa, .. }, ref lattice, scale, .. } = *self;
+        self.at_starts.clear();
+        for start in 0..starts.len() {
+            control.check()?;
+            for (range, walk) in self.at_starts.row_mut(start).iter_mut().zip(walks(start)) {
+                *range = walk.map_or(0, |millimeters| scale.range(millimeters));
+            }
+        }
+        let mut cells = vec![false; lattice.whole().cells()];
+        // The origin's own position takes no time, however far it is from a street.
+        cells[lattice.cell_at(origin)] = true;
+        let ranges = &self.at_starts;
+        match &mut self.paved {
+            Some(paved) => isa.run(
+                #[inline(always)]
+                || paved.mark(ranges, rank, &mut cells, control),
+            )?,
+            None => OpenGround { lattice, scale, rank, starts, ranges }.mark(&mut cells, control)?,
+        }
+        Ok(outline::to_wkb(&outline::polygons(lattice, &cells, control)?))
     }
 }

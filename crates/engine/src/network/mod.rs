@@ -4,9 +4,13 @@ mod calendar;
 mod check;
 mod container;
 mod image;
+#[cfg(test)]
+pub(crate) mod invented;
 mod lookup;
 mod records;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod zones;
 
 pub use calendar::day_number;

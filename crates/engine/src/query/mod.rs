@@ -6,6 +6,7 @@ mod accessibility;
 mod decay;
 mod destinations;
 mod frontier;
+mod isochrones;
 mod itineraries;
 mod plan;
 mod service;

@@ -16,7 +16,7 @@ pub struct Anchor {
     pub joined: Point,
     /// The straight line from `point` to `joined`.
     pub millimeters: u32,
-    pub(super) join: Join,
+    pub(crate) join: Join,
 }
 
 impl Anchor {

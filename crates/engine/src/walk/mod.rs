@@ -8,7 +8,9 @@ mod link;
 mod places;
 mod search;
 pub(crate) mod sphere;
-mod streets;
+pub(crate) mod streets;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tree;
 mod walker;
 

@@ -9,6 +9,13 @@ use crate::network::{
 /// The longest straight line from a point or a stop to the streets.
 pub const MAX_JOIN_METERS: u32 = 1600;
 
+pub struct Nearest {
+    segment: u32,
+    /// How far along the segment its nearest point is, from 0 to 1.
+    fraction: f64,
+    pub meters: f64,
+}
+
 #[derive(Clone, Copy)]
 pub struct Streets<'a> {
     pub nodes: &'a [StreetNode],
@@ -45,20 +52,33 @@ impl<'a> Streets<'a> {
         }
     }
 
-    /// Joins a point to the nearest edge, and says where.
-    pub fn join(&self, point: Point) -> Option<(Join, Point)> {
+    /// The straight pieces of street, each known by the index of its first point.
+    pub fn segments(&self) -> Tree<'a> {
+        Tree::new(self.segment_order, self.segment_boxes)
+    }
+
+    pub fn ends(&self, segment: u32) -> (&'a StreetPoint, &'a StreetPoint) {
+        (&self.points[segment as usize], &self.points[segment as usize + 1])
+    }
+
+    /// The nearest segment within `meters`, measured on a flat chart around the point.
+    pub fn nearest(&self, point: Point, meters: f64) -> Option<Nearest> {
         let chart = Chart::around(point.into());
-        let ends = |segment: u32| (&self.points[segment as usize], &self.points[segment as usize + 1]);
         let measure = |segment: u32| {
-            let (a, b) = ends(segment);
+            let (a, b) = self.ends(segment);
             chart.to_segment(a.position, b.position)
         };
-        // The chart only picks the edge; the great circle decides whether it is near enough.
-        let reach = f64::from(MAX_JOIN_METERS) * 1.01 * Chart::UNITS_PER_METER;
-        let tree = Tree::new(self.segment_order, self.segment_boxes);
-        let segment = tree.nearest(&chart, reach * reach, |segment| measure(segment).0)?;
+        let reach = meters * Chart::UNITS_PER_METER;
+        let segment = self.segments().nearest(&chart, reach * reach, |segment| measure(segment).0)?;
+        let (square, fraction) = measure(segment);
+        Some(Nearest { segment, fraction, meters: square.sqrt() / Chart::UNITS_PER_METER })
+    }
 
-        let ((a, b), (_, fraction)) = (ends(segment), measure(segment));
+    /// Joins a point to the nearest edge, and says where.
+    pub fn join(&self, point: Point) -> Option<(Join, Point)> {
+        // The chart only picks the edge; the great circle decides whether it is near enough.
+        let Nearest { segment, fraction, .. } = self.nearest(point, f64::from(MAX_JOIN_METERS) * 1.01)?;
+        let (a, b) = self.ends(segment);
         let joined = Point::from(a.position).towards(b.position.into(), fraction);
         let along = a.along + (f64::from(b.along - a.along) * fraction).round() as u32;
         let millimeters = point.millimeters_to(joined);

@@ -6,6 +6,8 @@
 mod areas;
 mod pbf;
 mod tags;
+#[cfg(test)]
+mod tests;
 mod xml;
 
 use std::fmt::Display;

@@ -1,0 +1,4 @@
+mod calendar;
+mod fuzz;
+mod image;
+mod lookup;

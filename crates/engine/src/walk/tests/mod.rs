@@ -1,0 +1,3 @@
+mod naive;
+mod rules;
+mod transfers;
