@@ -1,1 +1,24 @@
-//! Exhaustive enumeration of journeys, to test the search against.
+//! A second, slow implementation of what Farebox computes, to test the engine against.
+//!
+//! It lists every journey ([`enumerate`]), prices each one whole from the rules of its format
+//! ([`pricing`]) and applies the definitions of frontier and accessibility ([`answers`]). With the
+//! engine it shares the network's records and walking distances, and no search, pruning or pricing.
+//! Keep it so: where the two disagree, work out by hand which is right.
+//!
+//! | Variable | Effect on `cargo test -p farebox-oracle` |
+//! |---|---|
+//! | `FAREBOX_CASES` | the number of random cases for each format |
+//! | `FAREBOX_SEED` | the first seed; without `FAREBOX_CASES`, the only one |
+//! | `FAREBOX_ORIGINS` | the number of origins in Porto Alegre |
+
+pub mod answers;
+pub mod by_boarding;
+pub mod case;
+pub mod city;
+pub mod compare;
+pub mod coverage;
+pub mod enumerate;
+pub mod pricing;
+pub mod random;
+pub mod shrink;
+pub mod timetable;

@@ -1,0 +1,121 @@
+//! Frontiers and the rest, from whole journeys and straight from their definitions.
+
+use std::collections::BTreeSet;
+
+use farebox_engine::Money;
+use farebox_engine::tariff::GivenRide;
+
+use crate::enumerate::Rides;
+use crate::timetable::{Timetable, Walks};
+
+/// A priced journey to one place.
+#[derive(Debug, Clone, Copy)]
+pub struct Journey<'a> {
+    pub fare: Money,
+    pub timing: Timing,
+    pub rides: &'a [GivenRide<'a>],
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Timing {
+    Walk { seconds: i64 },
+    Transit { last_departure: i64, arrival: i64 },
+}
+
+/// The journeys to one place.
+pub struct Choices<'a> {
+    timetable: &'a Timetable,
+    pub journeys: Vec<Journey<'a>>,
+}
+
+impl<'a> Choices<'a> {
+    /// Adds the walk of the whole way to `journeys`.
+    pub fn new(timetable: &'a Timetable, walk: Option<i64>, mut journeys: Vec<Journey<'a>>) -> Self {
+        journeys.extend(walk.map(|seconds| Journey {
+            fare: 0,
+            timing: Timing::Walk { seconds },
+            rides: &[],
+        }));
+        Self { timetable, journeys }
+    }
+
+    /// Ends each of the priced rides with the walk to `place`, where there is one.
+    pub fn to_place(
+        timetable: &'a Timetable,
+        walks: &Walks,
+        place: usize,
+        priced: impl IntoIterator<Item = (&'a Rides<'a>, Money)>,
+    ) -> Self {
+        let finish = |(Rides { last_departure, rides }, fare): (&'a Rides<'a>, Money)| {
+            let last = rides.last()?;
+            let (_, walk) =
+                walks.from_stops[place].iter().find(|(stop, _)| Some(stop) == last.stops.last())?;
+            let timing = Timing::Transit { last_departure: *last_departure, arrival: last.alight + walk };
+            Some(Journey { fare, timing, rides })
+        };
+        Self::new(timetable, walks.whole_way[place], priced.into_iter().filter_map(finish).collect())
+    }
+
+    /// `None` if that departure is too late for the journey, or too long before its end.
+    pub fn travel_time(&self, journey: &Journey<'_>, departure: i64) -> Option<i64> {
+        let seconds = match journey.timing {
+            Timing::Walk { seconds } => seconds,
+            Timing::Transit { last_departure, arrival } if departure <= last_departure => arrival - departure,
+            Timing::Transit { .. } => return None,
+        };
+        (seconds <= self.timetable.horizon).then_some(seconds)
+    }
+
+    /// The percentile, over the departures, of the fastest journey within the budget.
+    pub fn time_under(&self, budget: Option<Money>, percentile: f64) -> Option<i64> {
+        const NEVER: i64 = i64::MAX;
+        let departures = &self.timetable.departures;
+        let mut times = vec![NEVER; departures.len()];
+        for journey in self.journeys.iter().filter(|journey| within(journey.fare, budget)) {
+            for (time, &departure) in times.iter_mut().zip(departures) {
+                *time = self.travel_time(journey, departure).unwrap_or(NEVER).min(*time);
+            }
+        }
+        times.sort_unstable();
+        Some(times[rank(percentile, times.len()) - 1]).filter(|&time| time != NEVER)
+    }
+
+    /// The fare and the time, for each fare at which the time strictly falls.
+    pub fn frontier(&self, max_fare: Option<Money>, percentile: f64) -> Vec<(Money, i64)> {
+        let fares: BTreeSet<Money> = self.journeys.iter().map(|journey| journey.fare).collect();
+        let mut rows: Vec<(Money, i64)> = Vec::new();
+        for fare in fares.into_iter().filter(|&fare| within(fare, max_fare)) {
+            if let Some(time) = self.time_under(Some(fare), percentile)
+                && rows.last().is_none_or(|&(_, slower)| time < slower)
+            {
+                rows.push((fare, time));
+            }
+        }
+        rows
+    }
+
+    /// The fare, time and rides of the first departure's journeys that no other betters in all three.
+    pub fn optimal_at_first_departure(&self, max_fare: Option<Money>) -> Vec<(Money, i64, usize)> {
+        let first = self.timetable.departures[0];
+        let all: BTreeSet<_> = (self.journeys.iter())
+            .filter(|journey| within(journey.fare, max_fare))
+            .filter_map(|journey| {
+                Some((journey.fare, self.travel_time(journey, first)?, journey.rides.len()))
+            })
+            .collect();
+        let is_bettered = |one: &(Money, i64, usize)| {
+            all.iter().any(|other| other != one && other.0 <= one.0 && other.1 <= one.1 && other.2 <= one.2)
+        };
+        all.iter().copied().filter(|one| !is_bettered(one)).collect()
+    }
+}
+
+pub fn within(fare: Money, budget: Option<Money>) -> bool {
+    budget.is_none_or(|budget| fare <= budget)
+}
+
+/// ceil(percentile × count / 100), and at least 1. In whole numbers, so that nothing is rounded up
+/// by accident; the percentile has at most three decimals.
+fn rank(percentile: f64, count: usize) -> usize {
+    ((percentile * 1000.0).round() as usize * count).div_ceil(100_000).max(1)
+}

@@ -1,0 +1,12 @@
+//! The search against the enumeration: on random cities, on written ones and on a real one.
+
+mod porto_alegre;
+mod random;
+mod scenarios;
+mod written;
+
+/// A number from the environment.
+fn variable(name: &str) -> Option<u64> {
+    let value = std::env::var(name).ok()?;
+    Some(value.parse().unwrap_or_else(|_| panic!("{name} is {value:?}, which is no number")))
+}
