@@ -16,8 +16,9 @@ pub fn random(dice: &mut Dice) -> (City, Period) {
     }
     let period = period(&mut city, dice);
     let sites = add_stops(&mut city, dice);
-    for _ in 0..dice.rng.usize(3..=6) {
-        add_route(&mut city, &sites, &period, dice);
+    let is_relay = dice.chance(70);
+    for _ in 0..sites.len() + dice.rng.usize(..=3) {
+        add_route(&mut city, &sites, is_relay, &period, dice);
     }
     add_changes(&mut city, dice);
     (city, period)
@@ -50,9 +51,9 @@ fn period(city: &mut City, dice: &mut Dice) -> Period {
 
 /// Returns the platforms of each site, from west to east.
 fn add_stops(city: &mut City, dice: &mut Dice) -> Vec<Vec<usize>> {
-    let spacing = dice.pick(&[600, 2500, 2500, 2500]);
+    let spacing = dice.pick(&[600, 2500, 2500, 2500, 2500, 2500]);
     let mut sites = Vec::new();
-    for (index, letter) in ('A'..).take(dice.rng.usize(3..=6)).enumerate() {
+    for (index, letter) in ('A'..).take(dice.pick(&[3, 4, 4, 5, 5, 6])).enumerate() {
         let site_zone = (1 + index * 2 / 3).min(3);
         let mut platforms = Vec::new();
         for feed in 0..city.feeds.len() {
@@ -83,7 +84,8 @@ fn add_stops(city: &mut City, dice: &mut Dice) -> Vec<Vec<usize>> {
     sites
 }
 
-fn add_route(city: &mut City, sites: &[Vec<usize>], period: &Period, dice: &mut Dice) {
+/// In a relay, short routes hand riders on from site to site, and run at the times when riders come.
+fn add_route(city: &mut City, sites: &[Vec<usize>], is_relay: bool, period: &Period, dice: &mut Dice) {
     let route = city.routes.len();
     let feed = if route == 0 { 0 } else { dice.rng.usize(..city.feeds.len()) };
     city.routes.push(Route {
@@ -93,39 +95,62 @@ fn add_route(city: &mut City, sites: &[Vec<usize>], period: &Period, dice: &mut 
         agency: format!("{}{}", city.feeds[feed].name, dice.pick(&[1, 1, 2])),
     });
     for _ in 0..dice.pick(&[1, 1, 2]) {
-        // The first routes start at successive sites, which connects most of the line.
-        let first = if dice.chance(70) { route % (sites.len() - 1) } else { dice.rng.usize(..sites.len()) };
-        let calls = pattern(city, sites, feed, first, dice);
-        add_trips(city, route, &calls, period, dice);
+        let hops = sites.len() - 1;
+        let first =
+            if dice.chance(if is_relay { 85 } else { 60 }) { route % hops } else { dice.rng.usize(..hops) };
+        let length = dice.pick(if is_relay { &[2, 2, 2, 2, 2, 3] } else { &[2, 3, 3, 4, 4, 5] });
+        let calls = pattern(city, &sites_called_at(first, length, sites, dice), feed, dice);
+        let earliest = period.horizon * first as i64 / hops as i64 / 2 / period.step * period.step;
+        let (from, span) =
+            if is_relay { (earliest, period.horizon / 2) } else { (0, period.horizon * 9 / 10) };
+        add_trips(city, route, &calls, (period.start - 120 + from, period.window + span), period, dice);
     }
 }
 
 /// Mostly eastwards, with steps back that make loops.
-fn pattern(city: &City, sites: &[Vec<usize>], feed: usize, mut site: usize, dice: &mut Dice) -> Vec<Call> {
-    let mut calls = Vec::new();
-    for _ in 0..dice.pick(&[2, 2, 3, 3, 4, 5]) {
-        let platforms: Vec<_> =
-            sites[site].iter().copied().filter(|&at| city.stops[at].feed == feed).collect();
-        let (pickup, drop_off) = (!dice.chance(6), !dice.chance(6));
-        calls.push(Call { stop: dice.pick(&platforms), arrival: 0, departure: 0, pickup, drop_off });
-        let next = site.saturating_add_signed(dice.pick(&[1, 1, 1, 1, 1, 1, 2, 2, 0, -1]));
+fn sites_called_at<'a>(
+    mut site: usize,
+    length: usize,
+    sites: &'a [Vec<usize>],
+    dice: &mut Dice,
+) -> Vec<&'a [usize]> {
+    let mut called_at = Vec::new();
+    for _ in 0..length {
+        called_at.push(sites[site].as_slice());
+        let next = site.saturating_add_signed(dice.pick(&[1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 0, -1]));
         site = if next < sites.len() { next } else { dice.rng.usize(..sites.len()) };
     }
-    calls
+    called_at
 }
 
-fn add_trips(city: &mut City, route: usize, calls: &[Call], period: &Period, dice: &mut Dice) {
-    let longest_hop = period.horizon / dice.pick(&[4, 6, 10, 16]);
+fn pattern(city: &City, sites: &[&[usize]], feed: usize, dice: &mut Dice) -> Vec<Call> {
+    let call = |site: &&[usize]| {
+        let platforms: Vec<_> = site.iter().copied().filter(|&stop| city.stops[stop].feed == feed).collect();
+        let (pickup, drop_off) = (!dice.chance(5), !dice.chance(5));
+        Call { stop: dice.pick(&platforms), arrival: 0, departure: 0, pickup, drop_off }
+    };
+    sites.iter().map(call).collect()
+}
+
+/// The trips leave within `span` seconds of the Unix time `from`.
+fn add_trips(
+    city: &mut City,
+    route: usize,
+    calls: &[Call],
+    (from, span): (i64, i64),
+    period: &Period,
+    dice: &mut Dice,
+) {
+    let longest_hop = period.horizon / dice.pick(&[4, 7, 10, 16]);
     let draw_hops = |dice: &mut Dice| -> Vec<(i64, i64)> {
         let dwell = |dice: &mut Dice| if dice.chance(20) { period.duration(dice, 180) } else { 0 };
         calls.iter().map(|_| (dwell(dice), period.duration(dice, longest_hop))).collect()
     };
     let usual_hops = draw_hops(dice);
     let overtakes = dice.chance(30);
-    let span = period.window + period.horizon * 9 / 10;
-    for _ in 0..dice.rng.i64(2..=5) * (period.window + period.horizon) / period.horizon {
+    for _ in 0..dice.rng.i64(3..=6) * (period.window + period.horizon) / period.horizon {
         let hops = if overtakes { draw_hops(dice) } else { usual_hops.clone() };
-        let leaves = period.start - 120 + period.duration(dice, span);
+        let leaves = from + period.duration(dice, span);
         let (days, mut time) = service(city, route, leaves, dice);
         let mut calls = calls.to_vec();
         for (call, (dwell, hop)) in calls.iter_mut().zip(hops) {
@@ -173,9 +198,9 @@ fn add_changes(city: &mut City, dice: &mut Dice) {
 pub fn origins_and_places(city: &City, dice: &mut Dice) -> (Vec<Position>, Vec<Position>) {
     let mut sites: Vec<_> = city.stops.iter().map(|stop| stop.position.0).collect();
     sites.dedup();
-    let near = |east: i32, dice: &mut Dice| match dice.rng.u8(0..4) {
-        0 | 1 => Position(east, 0),
-        2 => Position(east, dice.rng.i32(-150..=150)),
+    let near = |east: i32, dice: &mut Dice| match dice.rng.u8(0..8) {
+        0..=4 => Position(east, 0),
+        5..=6 => Position(east, dice.rng.i32(-150..=150)),
         _ => Position(east + dice.rng.i32(-300..=1250), dice.rng.i32(-300..=300)),
     };
     let mut origins = vec![near(sites[0], dice)];

@@ -48,11 +48,11 @@ impl Period {
     /// there a search may treat a clock differently.
     fn clock_minutes(&self, dice: &mut Dice) -> i64 {
         let horizon = self.horizon / 60;
-        let minutes = match dice.rng.u8(0..10) {
-            0..=4 => dice.rng.i64(horizon / 8..=horizon / 2),
-            5..=6 => horizon / 2 + dice.rng.i64(-1..=1),
-            7 => dice.rng.i64(horizon / 2..=horizon),
-            8 => horizon + dice.rng.i64(-2..=1),
+        let minutes = match dice.rng.u8(0..13) {
+            0..=6 => dice.rng.i64(horizon / 12..=horizon / 3),
+            7..=9 => horizon / 2 + dice.rng.i64(-1..=1),
+            10 => dice.rng.i64(horizon / 3..=horizon),
+            11 => horizon + dice.rng.i64(-2..=1),
             _ => horizon * 3,
         };
         minutes.max(1)

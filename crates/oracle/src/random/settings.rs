@@ -22,8 +22,8 @@ pub fn random(city: &City, period: &Period, dice: &mut Dice) -> Settings {
     Settings {
         percentile: dice.pick(&[0.0, 1.0, 5.0, 5.0, 10.0, 25.0, 33.3, 50.0, 50.0, 50.0, 70.0, 95.0, 100.0]),
         max_minutes: period.horizon as f64 / 60.0 + dice.pick(&[0.0, 0.0, 0.0, 0.0, 0.5, -0.01]),
-        max_fare: dice.maybe(35, |dice| dice.price() + dice.price()),
-        max_rides: dice.pick(&[1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 6]),
+        max_fare: dice.maybe(30, |dice| dice.price() + dice.price() + 100),
+        max_rides: dice.pick(&[1, 2, 2, 3, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 5, 5, 6]),
         max_walk_minutes: dice.pick(&[2.0, 5.0, 12.5, 20.0, 20.0, 30.0]),
         walk_speed_kmh: dice.pick(&[3.6, 5.0, 5.0, 7.0]),
         board_slack_seconds: dice.pick(&[0, 0, 0, 1, 60, 60, 60, 150]),

@@ -88,10 +88,10 @@ macro_rules! formats {
 }
 
 formats! {
-    farebox: Change 1;
-    r5r: Change 1;
-    gtfs_v1: Change 1;
-    gtfs_v2: Change 1;
+    farebox: Change 45, ThreeRides 15, TradeOff 30, Discount 25, Expiry 5, Waiting 4, Surcharge 2;
+    r5r: Change 45, ThreeRides 15, TradeOff 30, Discount 25, Expiry 5, Waiting 4, Surcharge 4, FallingTotal 7;
+    gtfs_v1: Change 45, ThreeRides 15, TradeOff 30, Discount 25, Expiry 5, Waiting 4, FallingTotal 4;
+    gtfs_v2: Change 45, ThreeRides 15, TradeOff 30, Discount 25, Expiry 5, Waiting 4, Surcharge 2, FallingTotal 12;
 }
 
 #[test]
