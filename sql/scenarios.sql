@@ -11,7 +11,7 @@ CREATE TABLE farebox.scenarios (
     percentile numeric NOT NULL DEFAULT 50 CHECK (percentile BETWEEN 0 AND 100),
     max_minutes numeric NOT NULL DEFAULT 120 CHECK (max_minutes >= 0 AND max_minutes < 'Infinity'),
     max_fare numeric CHECK (max_fare BETWEEN 0 AND 'Infinity'),
-    max_rides integer NOT NULL DEFAULT 4 CHECK (max_rides >= 0),
+    max_rides integer NOT NULL DEFAULT 4 CHECK (max_rides > 0),
     max_walk_minutes numeric NOT NULL DEFAULT 20 CHECK (max_walk_minutes >= 0 AND max_walk_minutes < 'Infinity'),
     walk_speed_kmh numeric NOT NULL DEFAULT 5 CHECK (walk_speed_kmh > 0 AND walk_speed_kmh < 'Infinity'),
     board_slack_seconds integer NOT NULL DEFAULT 60 CHECK (board_slack_seconds >= 0),

@@ -2,6 +2,7 @@
 
 mod build;
 mod completions;
+mod db;
 mod inspect;
 mod summary;
 
@@ -21,6 +22,8 @@ struct Cli {
 enum Command {
     /// Build a network file from GTFS feeds, streets and fares
     Build(build::Args),
+    /// Load a network file into PostgreSQL, as a network, a tariff and a scenario
+    Load(db::load::Args),
     /// Check a network file and say what it holds
     Inspect(inspect::Args),
     /// Print a script of shell completions
@@ -30,6 +33,7 @@ enum Command {
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Build(args) => build::run(&args),
+        Command::Load(args) => db::load::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Completions(args) => completions::run(&args),
     };

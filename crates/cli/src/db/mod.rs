@@ -1,0 +1,37 @@
+//! The commands that work over a client connection to PostgreSQL.
+
+mod client;
+pub mod load;
+
+pub use client::Client;
+use farebox_engine::{Error, ErrorKind, Result};
+use farebox_store::Session;
+
+/// The `--db` flag.
+#[derive(clap::Args)]
+pub struct Database {
+    /// A database name, connection string or URI, as psql takes it; the PG* variables and .pgpass apply
+    #[arg(long, value_name = "CONNINFO")]
+    db: Option<String>,
+}
+
+impl Database {
+    pub fn connect(&self) -> Result<Client> {
+        Client::connect(self.db.as_deref().unwrap_or_default())
+    }
+
+    /// Runs `work` in one transaction, on a database that has the extension.
+    fn change<T>(&self, work: impl FnOnce(&mut Client) -> Result<T>) -> Result<T> {
+        self.connect()?.transaction(|client| {
+            client.run("SET LOCAL search_path = pg_catalog, pg_temp", &[])?;
+            client.run("SET LOCAL DateStyle = 'ISO'", &[])?;
+            let absent = "SELECT current_database() WHERE NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'farebox')";
+            if let Some(database) = client.run(absent, &[])? {
+                let message = format!("database \"{database}\" does not have the farebox extension");
+                return Err(Error::new(ErrorKind::NotFound, message)
+                    .hint("Run CREATE EXTENSION farebox CASCADE there as a superuser, or name another with --db."));
+            }
+            work(client)
+        })
+    }
+}

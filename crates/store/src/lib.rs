@@ -1,0 +1,134 @@
+//! The statements that load a network or a tariff. The program sends them over a client
+//! connection and the extension runs them inside the server, so both loads are the same.
+//!
+//! The caller provides the transaction. The functions called here are in `sql/loading.sql`.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use farebox_engine::bundle::{Bundle, Note};
+use farebox_engine::network::Network;
+use farebox_engine::tariff::{TABLES, TariffRows};
+use serde::Serialize;
+
+const CHUNK_BYTES: usize = 1 << 20;
+const ROWS_PER_STATEMENT: usize = 10_000;
+
+/// A statement's parameter, of type `text` or `bytea`.
+#[derive(Debug, Clone, Copy)]
+pub enum Param<'a> {
+    Text(Option<&'a str>),
+    Bytes(&'a [u8]),
+}
+
+impl<'a> From<&'a str> for Param<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(Some(text))
+    }
+}
+
+impl<'a> From<&'a String> for Param<'a> {
+    fn from(text: &'a String) -> Self {
+        Self::Text(Some(text))
+    }
+}
+
+impl From<bool> for Param<'_> {
+    fn from(value: bool) -> Self {
+        Self::Text(Some(if value { "true" } else { "false" }))
+    }
+}
+
+pub trait Session {
+    type Error;
+
+    /// Runs one statement, and returns the text of its first value, if any.
+    fn run(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Option<String>, Self::Error>;
+}
+
+/// The content of a network file, with its image checked.
+pub struct NetworkFile {
+    image: Arc<[u8]>,
+    checksum: [u8; 32],
+    pub tariff: Option<TariffRows>,
+    pub notes: Vec<Note>,
+}
+
+impl NetworkFile {
+    pub fn read(path: &Path) -> farebox_engine::Result<Self> {
+        let Bundle { image, tariff, notes } = Bundle::read(path)?;
+        let image: Arc<[u8]> = image.into();
+        Ok(Self { checksum: Network::open(image.clone())?.checksum(), image, tariff, notes })
+    }
+}
+
+/// Stores a network, its tariff and a scenario as `name`, and returns the departure window.
+pub fn load_network<S: Session>(
+    session: &mut S,
+    name: &str,
+    file: &NetworkFile,
+    replace: bool,
+) -> Result<String, S::Error> {
+    let NetworkFile { image, checksum, tariff, notes } = file;
+    session.run(
+        "SELECT farebox.begin_network($1, $2, $3::bigint, $4::boolean)",
+        &[name.into(), Param::Bytes(checksum), (&image.len().to_string()).into(), replace.into()],
+    )?;
+    // Before the image, so that a name that is taken is refused at once.
+    if let Some(rows) = tariff {
+        store_tariff(session, name, rows, replace)?;
+    }
+    for (chunk, data) in image.chunks(CHUNK_BYTES).enumerate() {
+        let chunk = chunk.to_string();
+        let params = [name.into(), (&chunk).into(), Param::Bytes(data)];
+        session.run("SELECT farebox.add_chunk($1, $2::integer, $3)", &params)?;
+    }
+    session
+        .run("SELECT farebox.add_notes($1, $2::pg_catalog.jsonb)", &[name.into(), (&json(notes)).into()])?;
+    let params = [name.into(), Param::Text(tariff.as_ref().map(|_| name))];
+    Ok(session.run("SELECT farebox.finish_network($1, $2)", &params)?.unwrap_or_default())
+}
+
+/// Stores a tariff and a scenario on `network` as `name`, and returns the departure window.
+pub fn load_tariff<S: Session>(
+    session: &mut S,
+    name: &str,
+    network: &str,
+    rows: &TariffRows,
+    replace: bool,
+) -> Result<String, S::Error> {
+    store_tariff(session, name, rows, replace)?;
+    Ok(session
+        .run("SELECT farebox.finish_tariff($1, $2)", &[name.into(), network.into()])?
+        .unwrap_or_default())
+}
+
+fn store_tariff<S: Session>(
+    session: &mut S,
+    name: &str,
+    rows: &TariffRows,
+    replace: bool,
+) -> Result<(), S::Error> {
+    session.run(
+        "SELECT farebox.begin_tariff($1, $2, $3, $4::boolean)",
+        &[name.into(), (&rows.format).into(), Param::Text(rows.currency.as_deref()), replace.into()],
+    )?;
+    // A table that this version does not know is sent too, for the server to refuse.
+    let mut tables: Vec<_> = rows.tables.iter().collect();
+    tables.sort_by_key(|(table, _)| TABLES.iter().position(|spec| spec.name == *table));
+    for (table, rows) in tables {
+        for batch in rows.chunks(ROWS_PER_STATEMENT) {
+            let columns: BTreeSet<_> = batch.iter().flat_map(|row| row.keys()).collect();
+            session.run(
+                "SELECT farebox.add_tariff_rows($1, $2, $3::pg_catalog.jsonb, $4::pg_catalog.jsonb)",
+                &[name.into(), table.into(), (&json(&columns)).into(), (&json(&batch)).into()],
+            )?;
+        }
+    }
+    Ok(())
+}
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("notes and rows have only text keys")
+}

@@ -1,0 +1,134 @@
+//! What a routing call works with: its scenario, network and tariff, and what is prepared from them.
+
+use std::rc::Rc;
+use std::sync::{Arc, Weak};
+
+use farebox_engine::query::{Destinations, Plan, Settings, Walking};
+use farebox_engine::tariff::Tariff;
+use farebox_engine::walk::Point;
+use farebox_engine::{Control, Money, Reservation};
+
+use crate::cache::Cache;
+use crate::error::{Error, Result, excerpt};
+use crate::networks::{Mapped, Stored};
+use crate::pg::{Call, Cell, report};
+use crate::scenario::Scenario;
+use crate::window::Ends;
+use crate::{tariffs, workers};
+
+pub type Plans = Cache<PlanKey, Arc<Plan>>;
+/// By the walking settings and a hash of the points.
+pub type Linked = Cache<(Walking, blake3::Hash), Arc<Destinations>>;
+
+pub struct PlanKey {
+    /// Compared by address, which the weak reference keeps from being reused.
+    tariff: Option<Weak<Tariff>>,
+    settings: Settings,
+}
+
+impl PartialEq for PlanKey {
+    fn eq(&self, other: &Self) -> bool {
+        let address = |key: &Self| key.tariff.as_ref().map(Weak::as_ptr);
+        address(self) == address(other) && self.settings == other.settings
+    }
+}
+
+pub struct Analysis {
+    pub scenario: Scenario,
+    pub mapped: Rc<Mapped>,
+    pub tariff: Option<Arc<Tariff>>,
+    pub control: Control,
+    /// What is taken from a cache counts against the memory limit as if it had been made.
+    held: Vec<Reservation>,
+}
+
+impl Analysis {
+    /// From the three last arguments of a routing function, which start at `first`.
+    pub fn of_origins(call: &Call, first: usize) -> Result<Self> {
+        Self::new(Scenario::read(call.text(first + 1), call.arg(first + 2))?, call.arg(first).map(Ends::of))
+    }
+
+    /// The same, for a function with a single origin.
+    pub fn of_one_origin(call: &Call, first: usize) -> Result<Self> {
+        let scenario = Scenario::read(call.text(first + 1), call.arg(first + 2))?;
+        Self::new(scenario.for_one_origin()?, call.arg(first).map(Ends::of))
+    }
+
+    fn new(mut scenario: Scenario, window: Option<Ends>) -> Result<Self> {
+        let stored = Stored::find(&scenario.network)?;
+        let window = window.or(scenario.window).or(stored.default_window).ok_or_else(|| {
+            Error::argument("there is no departure window")
+                .hint("Give one as an argument, or in farebox.scenarios.")
+        })?;
+        scenario.settings.window = window.seconds()?;
+        let (mapped, control) = (stored.map()?, workers::control());
+        let tariff =
+            scenario.tariff.as_deref().map(|name| tariffs::find(name, &mapped, &control)).transpose()?;
+        let mut analysis = Self { scenario, mapped, tariff, control, held: Vec::new() };
+        analysis.scenario.settings.max_fare =
+            analysis.budget(analysis.scenario.max_fare.as_deref(), "max_fare")?;
+        Ok(analysis)
+    }
+
+    /// The most that a decimal budget can pay; `None` is no limit.
+    pub fn budget(&self, decimal: Option<&str>, name: &str) -> Result<Option<Money>> {
+        let Some(decimal) = decimal.filter(|&decimal| decimal != "Infinity") else { return Ok(None) };
+        let Some(tariff) = &self.tariff else {
+            return Err(Error::argument(format!(
+                "{name} is {}, but the scenario has no tariff",
+                excerpt(decimal)
+            ))
+            .hint("Make it NULL to route on time alone, or load a tariff with farebox load-fares."));
+        };
+        tariff.currency().budget(decimal).map(Some).map_err(|error| Error::from(error).about(name))
+    }
+
+    /// NULL without a tariff.
+    pub fn fare(&self, amount: Money) -> Cell<'static> {
+        Cell::maybe(self.tariff.as_ref(), |tariff| Cell::Money(amount, tariff.currency().decimals))
+    }
+
+    /// The plan for the settings as they now stand. Its warnings are shown.
+    pub fn plan(&mut self) -> Result<Arc<Plan>> {
+        let Self { scenario: Scenario { settings, .. }, mapped, tariff, control, .. } = &*self;
+        let key = PlanKey { tariff: tariff.as_ref().map(Arc::downgrade), settings: settings.clone() };
+        let plan = mapped.plans.get_or_make(key, || {
+            report::debug("preparing the timetable");
+            let (network, tariff) = (mapped.network.clone(), tariff.clone());
+            workers::parallel(control, None, || Plan::new(network, tariff, settings, control)).map(Arc::new)
+        })?;
+        self.held.push(self.control.reserve(plan.bytes())?);
+        self.show_warnings(&plan);
+        Ok(plan)
+    }
+
+    fn show_warnings(&self, plan: &Plan) {
+        let shown = self.tariff.as_ref().map_or(&[][..], |tariff| tariff.warnings());
+        for warning in plan.warnings().iter().filter(|warning| !shown.contains(warning)) {
+            report::warning(warning, None);
+        }
+    }
+
+    pub fn link(&mut self, points: &[Option<Point>]) -> Result<Arc<Destinations>> {
+        let Self { mapped, control, .. } = &*self;
+        let walking = self.scenario.settings.walking()?;
+        let destinations = mapped.destinations.get_or_make((walking, hash(points)), || {
+            report::debug(&format!("linking {} destinations", points.len()));
+            let network = &*mapped.network;
+            workers::parallel(control, None, || Destinations::link(network, points, walking, control))
+                .map(Arc::new)
+        })?;
+        self.held.push(self.control.reserve(destinations.bytes())?);
+        Ok(destinations)
+    }
+}
+
+fn hash(points: &[Option<Point>]) -> blake3::Hash {
+    let mut hasher = blake3::Hasher::new();
+    // In large pieces, which hash many times faster.
+    for piece in points.chunks(1024) {
+        let numbers = piece.iter().flat_map(|point| point.map_or([f64::NAN; 2], |it| [it.lon, it.lat]));
+        hasher.update(numbers.map(f64::to_le_bytes).collect::<Vec<_>>().as_flattened());
+    }
+    hasher.finalize()
+}

@@ -1,0 +1,103 @@
+//! The time and fare cutoffs of a call.
+
+use farebox_engine::Money;
+
+use crate::analysis::Analysis;
+use crate::error::{Error, Result};
+use crate::pg::{Value, report};
+
+/// The most cutoffs of either kind.
+const MAX_CUTOFFS: usize = 100;
+
+/// A budget as it was given, and in the tariff's minor units. Both are `None` for no limit.
+pub struct Budget {
+    pub decimal: Option<String>,
+    pub money: Option<Money>,
+}
+
+impl Budget {
+    pub fn new(decimal: Option<String>, name: &str, analysis: &Analysis) -> Result<Self> {
+        Ok(Self { money: analysis.budget(decimal.as_deref(), name)?, decimal })
+    }
+
+    pub fn allows(&self, fare: Money) -> bool {
+        self.money.is_none_or(|budget| fare <= budget)
+    }
+
+    /// The lower of the two; `self` if they buy the same.
+    pub fn lower<'a>(&'a self, other: &'a Self) -> &'a Self {
+        if other.money.is_some_and(|money| self.allows(money) && self.money != Some(money)) {
+            other
+        } else {
+            self
+        }
+    }
+}
+
+pub struct Cutoffs {
+    pub minutes: Vec<f64>,
+    pub fares: Vec<Budget>,
+}
+
+impl Cutoffs {
+    /// From two arrays. NULL in place of the fares is one cutoff, with no limit.
+    pub fn of_arrays(
+        minutes: Option<Value<'_>>,
+        fares: Option<Value<'_>>,
+        analysis: &mut Analysis,
+    ) -> Result<Self> {
+        let elements = |array, name| match array {
+            Some(array) => Value::elements(array, name, MAX_CUTOFFS),
+            None => Ok(vec![None]),
+        };
+        Self::new(
+            &elements(minutes, "the list of time cutoffs")?,
+            &elements(fares, "the list of fare cutoffs")?,
+            analysis,
+        )
+    }
+
+    /// Also makes the largest cutoffs the limits of the search.
+    pub fn new(
+        minutes: &[Option<Value<'_>>],
+        fares: &[Option<Value<'_>>],
+        analysis: &mut Analysis,
+    ) -> Result<Self> {
+        let minutes = minutes.iter().map(|&cutoff| time_cutoff(cutoff)).collect::<Result<Vec<_>>>()?;
+        let fares =
+            fares.iter().map(|cutoff| Budget::new(cutoff.map(Value::text), "the fare cutoff", analysis));
+        let cutoffs = Self { minutes, fares: fares.collect::<Result<_>>()? };
+
+        let settings = &mut analysis.scenario.settings;
+        let money = cutoffs.money();
+        if settings.max_fare.is_some_and(|most| money.iter().flatten().any(|&cutoff| cutoff > most)) {
+            let hint = "Set max_fare to null, in the options or in the scenario.";
+            report::warning("a fare cutoff is above max_fare, which holds instead", Some(hint));
+        }
+        let dearest = if money.contains(&None) { None } else { money.into_iter().flatten().max() };
+        settings.max_fare = settings.max_fare.into_iter().chain(dearest).min();
+        settings.max_minutes = cutoffs.minutes.iter().copied().fold(0.0, f64::max);
+        Ok(cutoffs)
+    }
+
+    pub fn money(&self) -> Vec<Option<Money>> {
+        self.fares.iter().map(|fare| fare.money).collect()
+    }
+
+    /// By time, then fare, each in the order given.
+    pub fn pairs(&self) -> impl Iterator<Item = (f64, &Budget)> {
+        self.minutes.iter().flat_map(|&minutes| self.fares.iter().map(move |fare| (minutes, fare)))
+    }
+}
+
+fn time_cutoff(cutoff: Option<Value<'_>>) -> Result<f64> {
+    let hint = "Give it in minutes, such as 60.";
+    let minutes = cutoff.ok_or_else(|| Error::null("the time cutoff").hint(hint))?.float();
+    if !(0.0..f64::INFINITY).contains(&minutes) {
+        return Err(Error::argument(format!(
+            "the time cutoff must be finite and not negative, not {minutes}"
+        ))
+        .hint(hint));
+    }
+    Ok(minutes)
+}

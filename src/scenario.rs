@@ -1,0 +1,160 @@
+//! The settings of one call, read from its scenario and options. Every value's type is checked
+//! here, whether the call uses it or not; the engine checks the ranges of its own.
+
+use farebox_engine::query::{Decay, DecayShape, Settings};
+use farebox_engine::tariff::Rider;
+use jiff::civil::DateTime;
+
+use crate::error::{Code, Error, Result, list};
+use crate::options::{AMOUNT, INTEGER, INTEGERS, Kind, NUMBER, Options, POSITIVE, TEXT, TEXTS};
+use crate::pg::{Value, spi};
+use crate::window::Ends;
+
+const WINDOW: Kind<Ends> = Kind {
+    name: "a range of ISO dates and local times, such as \"[2026-03-04 07:00, 2026-03-04 09:00)\"",
+    read: |json| Ends::parse(&(TEXT.read)(json)?),
+};
+
+const DECAY: Kind<DecayShape> = Kind {
+    name: "step, linear, exponential or logistic",
+    read: |json| match (TEXT.read)(json)?.as_str() {
+        "step" => Some(DecayShape::Step),
+        "linear" => Some(DecayShape::Linear),
+        "exponential" => Some(DecayShape::Exponential),
+        "logistic" => Some(DecayShape::Logistic),
+        _ => None,
+    },
+};
+
+const SHARD: Kind<Shard> = Kind {
+    name: "[i, n], with i from 1 to n",
+    read: |json| match (INTEGERS.read)(json)?[..] {
+        [part, parts] if (1..=parts).contains(&part) => {
+            Some(Shard { skip: part as usize - 1, step: parts as usize })
+        }
+        _ => None,
+    },
+};
+
+/// Every `step`-th origin in the order of the keys. Dealing them out in turn balances the work too,
+/// since neighbouring keys tend to be neighbouring places.
+#[derive(Clone, Copy)]
+pub struct Shard {
+    pub skip: usize,
+    pub step: usize,
+}
+
+pub struct Scenario {
+    pub network: String,
+    pub tariff: Option<String>,
+    /// `None` is the network's default.
+    pub window: Option<Ends>,
+    /// Its window and `max_fare` are still to be set, from the network and the tariff's currency.
+    pub settings: Settings,
+    pub max_fare: Option<String>,
+    pub opportunities: Vec<String>,
+    pub decay: Decay,
+    pub id_column: Option<String>,
+    pub geom_column: Option<String>,
+    pub fare_cutoff_column: Option<String>,
+    pub shard: Option<Shard>,
+}
+
+impl Scenario {
+    pub fn read(name: Option<String>, overrides: Option<Value<'_>>) -> Result<Self> {
+        const SQL: &str = "
+            SELECT c.key, c.value, s.departure_window
+            FROM farebox.scenarios s, pg_catalog.jsonb_each(pg_catalog.to_jsonb(s)) c
+            WHERE s.name OPERATOR(pg_catalog.=) $1";
+        let name = name.map_or_else(default_name, Ok)?;
+        let mut window = None;
+        let columns = spi::select(SQL, &[(&name).into()], |row| match row.text(0) {
+            // Its JSON form depends on DateStyle, so it is read as a range.
+            key if key == "departure_window" => {
+                window = row.get(2).map(Ends::of);
+                (key, "null".to_owned())
+            }
+            key => (key, row.text(1)),
+        })?;
+        if columns.is_empty() {
+            return Err(Error::undefined("scenario", &name, &names()?));
+        }
+        Self::from_options(&Options::new(columns, overrides)?, window)
+    }
+
+    fn from_options(options: &Options, window: Option<Ends>) -> Result<Self> {
+        let settings = Settings {
+            percentile: options.require("percentile", NUMBER)?,
+            max_minutes: options.require("max_minutes", NUMBER)?,
+            max_rides: options.require("max_rides", INTEGER)?,
+            max_walk_minutes: options.require("max_walk_minutes", NUMBER)?,
+            walk_speed_kmh: options.require("walk_speed_kmh", NUMBER)?,
+            board_slack_seconds: options.require("board_slack_seconds", INTEGER)?,
+            samples: options.get("samples", INTEGER)?,
+            seed: options.require("seed", INTEGER)?,
+            route_types: options.get("route_types", INTEGERS)?,
+            exclude_routes: options.get("exclude_routes", TEXTS)?.unwrap_or_default(),
+            rider: Rider {
+                category: options.get("rider_category", TEXT)?,
+                media: options.get("fare_media", TEXTS)?,
+                unpriced_fare: options.get("unpriced_fare", AMOUNT)?,
+            },
+            ..Settings::new(DateTime::ZERO, DateTime::ZERO)
+        };
+        Ok(Self {
+            network: options.require("network", TEXT)?,
+            tariff: options.get("tariff", TEXT)?,
+            window: options.get("departure_window", WINDOW)?.or(window),
+            settings,
+            max_fare: options.get("max_fare", AMOUNT)?,
+            opportunities: options.require("opportunities", TEXTS)?,
+            decay: Decay {
+                shape: options.require("decay", DECAY)?,
+                minutes: options.get("decay_minutes", POSITIVE)?,
+                sd_minutes: options.get("decay_sd_minutes", POSITIVE)?,
+            },
+            id_column: options.get("id_column", TEXT)?,
+            geom_column: options.get("geom_column", TEXT)?,
+            fare_cutoff_column: options.get("fare_cutoff_column", TEXT)?,
+            shard: options.get("shard", SHARD)?,
+        })
+    }
+
+    /// For a function with no table of origins, which would otherwise ignore these options.
+    pub fn for_one_origin(self) -> Result<Self> {
+        let (key, hint) = match self {
+            Self { shard: Some(_), .. } => ("shard", "Leave it out."),
+            Self { fare_cutoff_column: Some(_), .. } => {
+                ("fare_cutoff_column", "Give the budget as max_fare.")
+            }
+            _ => return Ok(self),
+        };
+        Err(Error::argument(format!(
+            "option \"{key}\" needs a table of origins, which this function does not take"
+        ))
+        .hint(hint))
+    }
+}
+
+fn names() -> Result<Vec<String>> {
+    spi::select("SELECT name FROM farebox.scenarios ORDER BY name", &[], |row| row.text(0))
+}
+
+/// The chosen default, else the only scenario.
+fn default_name() -> Result<String> {
+    if let Some(name) =
+        spi::select("SELECT name FROM farebox.default_scenario", &[], |row| row.text(0))?.pop()
+    {
+        return Ok(name);
+    }
+    let refuse = |message: &str| Error::new(Code::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, message);
+    match names()?.as_slice() {
+        [only] => Ok(only.clone()),
+        [] => Err(refuse("there is no scenario yet")
+            .hint("Load a network with farebox load or transit_load_network.")),
+        several => Err(refuse("there is no default scenario").hint(format!(
+            "Name one of these, or insert its name into farebox.default_scenario: {}.",
+            list(several)
+        ))),
+    }
+}
