@@ -70,8 +70,9 @@ interface: build ## record the SQL interface of a version that is not yet releas
 	@scripts/setup server
 	@FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) scripts/interface.py record
 
-freeze: build ## freeze this version's SQL: from now on a change needs an upgrade script
+freeze: build ## release this version: keep its SQL, files and dump for later versions to open
 	@scripts/setup server
+	@FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) scripts/keep_formats.py
 	@FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) scripts/interface.py freeze
 
 bench: ## measure speed on the cities in FAREBOX_DATA; takes BENCH_ARGS

@@ -20,7 +20,6 @@ as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
-# Debian's pg_config wrapper exists even where no server headers do, and then fails.
 postgres_major() {
     "$PG_CONFIG" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/'
 }
