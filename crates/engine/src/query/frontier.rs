@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::{Destinations, Plan};
-use crate::network::{RouteIx, StopIx};
+use crate::network::RouteIx;
 use crate::search::Egress;
 use crate::search::lanes::{self, Time};
 use crate::walk::{Anchor, Point};
@@ -69,18 +69,6 @@ impl Plan {
             reached.shrink_to_fit();
             super::lock(&memory).grow_by(size_of_val(&reached[..]))?;
             Ok(reached)
-        })
-    }
-
-    /// Each stop at which a journey can end, with its least seconds over all departures and fares.
-    pub fn reached_stops(&self, origin: Point, control: &Control) -> Result<Vec<(StopIx, u32)>> {
-        let origin = Anchor::require(&self.network, origin, "origin")?;
-        self.search_from(&origin, self.budget, control, |search, _| {
-            Ok(search
-                .quickest_to_stops()
-                .into_iter()
-                .map(|(stop, seconds)| (StopIx(stop), seconds.into()))
-                .collect())
         })
     }
 

@@ -59,21 +59,6 @@ pub(crate) struct LastWalks<'a> {
 }
 
 impl Search<'_> {
-    /// The least travel time to each stop reached, over all departures and fares.
-    pub fn quickest_to_stops(&self) -> Vec<(u32, Time)> {
-        let (arrivals, departures) = (&self.space.arrivals, self.problem.departures);
-        let quickest = |stop: u32| {
-            let mut times = departures.empty_row();
-            let ending =
-                arrivals.at(stop).filter(|&index| self.problem.total(&arrivals.all[index].ticket).is_some());
-            let least = ending.map(|index| {
-                lanes::relax_durations(&mut times, arrivals.row(index), &departures.zeros_padded)
-            });
-            Some((stop, least.min()?))
-        };
-        (0..self.problem.schedule.stops as u32).filter_map(quickest).collect()
-    }
-
     /// Calls `visit` with the travel times under each of `budgets`, which rise. Without budgets,
     /// it does so for each fare that some journey costs.
     pub fn reach_places(
