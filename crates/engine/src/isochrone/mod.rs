@@ -101,7 +101,7 @@ impl<'a> Painter<'a> {
                 #[inline(always)]
                 || paved.mark(ranges, rank, &mut cells, control),
             )?,
-            None => OpenGround { lattice, scale, rank, starts, ranges }.mark(&mut cells, control)?,
+            None => OpenGround { lattice, scale, rank, ranges }.mark(starts, &mut cells, control)?,
         }
         Ok(outline::to_wkb(&outline::polygons(lattice, &cells, control)?))
     }

@@ -6,57 +6,70 @@ use super::ranges::{self, Range, Ranges, Scale};
 use crate::walk::sphere::DETOUR;
 use crate::{Control, Result};
 
-/// The ranges at the places where last walks start.
 pub struct OpenGround<'a> {
     pub lattice: &'a Lattice,
     pub scale: Scale,
     pub rank: usize,
-    pub starts: &'a [Start],
+    /// At the starts.
     pub ranges: &'a Ranges,
 }
 
-/// The number of a start, and the longest of its ranges.
-type Near = (usize, Range);
+/// A start that may be the best one for some departure, somewhere in a block.
+#[derive(Clone, Copy)]
+struct Candidate<'a> {
+    ranges: &'a [Range],
+    longest: Range,
+    position: [f64; 3],
+}
 
 impl OpenGround<'_> {
-    pub fn mark(&self, cells: &mut [bool], control: &Control) -> Result<()> {
-        let longest = self.ranges.rows().map(|row| row.iter().copied().max().unwrap_or(0));
-        let starts: Vec<Near> = longest.enumerate().filter(|&(_, range)| range > 0).collect();
-        self.mark_block(&self.lattice.whole(), &starts, cells, control)
+    pub fn mark(&self, starts: &[Start], cells: &mut [bool], control: &Control) -> Result<()> {
+        let candidates = self.ranges.rows().zip(starts).map(|(ranges, start)| Candidate {
+            ranges,
+            longest: ranges.iter().copied().max().unwrap_or(0),
+            position: start.point.in_space(),
+        });
+        self.mark_block(&self.lattice.whole(), &candidates.collect::<Vec<_>>(), cells, control)
     }
 
     /// Splits only the blocks that the border may pass through.
     fn mark_block(
         &self,
         block: &Block,
-        starts: &[Near],
+        candidates: &[Candidate<'_>],
         cells: &mut [bool],
         control: &Control,
     ) -> Result<()> {
         control.check()?;
-        let centre = self.lattice.centre(block);
-        let is_cell = block.cells() == 1;
-        let spread = if is_cell { 0 } else { (self.lattice.radius(block) * DETOUR * 1000.0).ceil() as u32 };
-        let mut near = Vec::new();
-        // The ranges at the best and at the worst point that the block can hold.
-        let mut best = vec![0; self.ranges.row(0).len()];
-        let mut worst = best.clone();
-        for &(start, longest) in starts {
-            let walk = centre.direct_walk(self.starts[start].point);
-            let least = self.scale.distance(walk.saturating_sub(spread));
-            if least < longest {
-                let row = self.ranges.row(start);
-                ranges::carry(row, least, &mut best);
-                ranges::carry(row, self.scale.distance(walk.saturating_add(spread)), &mut worst);
-                near.push((start, longest));
+        let centre = self.lattice.centre(block).in_space();
+        let radius = if block.cells() == 1 { 0.0 } else { self.lattice.radius(block) };
+        let walk = |meters: f64| self.scale.distance((meters * DETOUR * 1000.0) as u32);
+        // No point of the block has a shorter range than `worst`.
+        let mut worst = vec![0; self.ranges.row(0).len()];
+        let mut near = Vec::with_capacity(candidates.len());
+        for candidate in candidates {
+            // The chord needs no trigonometry, and is never longer than the great circle.
+            let [x, y, z] = [0, 1, 2].map(|axis| centre[axis] - candidate.position[axis]);
+            let meters = (x * x + y * y + z * z).sqrt();
+            if walk(meters - radius) < candidate.longest {
+                ranges::carry(candidate.ranges, walk(meters + radius), &mut worst);
+                near.push((candidate, walk(meters - radius)));
             }
         }
         if ranges::count_beyond(&worst, 0) >= self.rank {
             for row in block.rows.clone() {
                 cells[row * self.lattice.columns..][block.columns.clone()].fill(true);
             }
-        } else if ranges::count_beyond(&best, 0) >= self.rank {
-            block.quarters().try_for_each(|quarter| self.mark_block(&quarter, &near, cells, control))?;
+        } else if block.cells() > 1 {
+            near.retain(|&(candidate, least)| ranges::improves(candidate.ranges, least, &worst));
+            let mut best = worst;
+            for &(candidate, least) in &near {
+                ranges::carry(candidate.ranges, least, &mut best);
+            }
+            if ranges::count_beyond(&best, 0) >= self.rank {
+                let near: Vec<_> = near.into_iter().map(|(candidate, _)| *candidate).collect();
+                block.quarters().try_for_each(|quarter| self.mark_block(&quarter, &near, cells, control))?;
+            }
         }
         Ok(())
     }

@@ -83,6 +83,13 @@ pub fn carry(from: &[Range], distance: Range, to: &mut [Range]) -> bool {
     risen != 0
 }
 
+/// Whether [`carry`] would raise a range.
+#[inline(always)]
+pub fn improves(from: &[Range], distance: Range, to: &[Range]) -> bool {
+    let gains = from.iter().zip(to).map(|(from, &to)| from.saturating_sub(distance).saturating_sub(to));
+    gains.fold(0, |risen, gain| risen | gain) != 0
+}
+
 /// How many departures can walk farther than `distance`.
 #[inline(always)]
 pub fn count_beyond(row: &[Range], distance: Range) -> usize {

@@ -85,8 +85,9 @@ impl NetworkData {
             ))
             .hint("Use an OpenStreetMap extract that covers the stops, or build without --osm."));
         }
-        let links =
-            streets.links_by_node(on.iter().map(|&target| Link { target, join: joins[target as usize] }));
+        let links = on.iter().map(|&target| Link { target, join: joins[target as usize] });
+        let mut links: Vec<_> = links.flat_map(|link| streets.at_both_ends(link)).collect();
+        links.sort_unstable_by_key(|&(node, link)| (node, link.join.edge, link.target));
         self.stop_links = graph::group(links, |node, span| self.street_nodes[node].stops = span);
         self.stop_joins = joins;
         Ok(off.into_iter().map(StopIx).collect())

@@ -6,12 +6,12 @@ use super::anchor::Anchor;
 use super::sphere::Point;
 use super::streets::Streets;
 use super::tree::{self, Tree};
-use crate::network::{Bounds, Link, Network, Span};
+use crate::network::{Bounds, Coord, Link, Network, Span};
 use crate::{Control, Result};
 
-/// What one place can take while it is being indexed: its anchor, two links held twice, and two
-/// entries of a hash table.
-const PEAK_BYTES_PER_PLACE: usize = 256;
+/// What one place can take while it is being indexed: its anchor, two links, and two entries of a
+/// hash table that is growing.
+const PEAK_BYTES_PER_PLACE: usize = 192;
 
 /// Points indexed so that walks can find them. They are numbered as given.
 #[derive(Default)]
@@ -33,23 +33,47 @@ impl Places {
             control.check()?;
             anchors.push(point.and_then(|point| Anchor::new(network, point)));
         }
-        let joined = (0..).zip(&anchors).filter_map(|(place, anchor)| Some((place, anchor.as_ref()?)));
-        let mut places = Self::default();
+        let mut places = Self { anchors, ..Self::default() };
         if network.has_streets() {
-            let targets = joined.map(|(target, anchor)| Link { target, join: anchor.join });
-            let links = Streets::of(network).links_by_node(targets);
-            control.check()?;
-            places.links.reserve_exact(links.len());
-            for (start, (node, link)) in (0..).zip(links) {
-                places.nodes.entry(node).or_insert(Span { start, len: 0 }).len += 1;
-                places.links.push(link);
-            }
+            places.link(&Streets::of(network), control)?;
         } else {
-            let bounds =
-                |place: u32| Bounds::of_point(points[place as usize].map(Into::into).unwrap_or_default());
-            (places.order, places.boxes) = tree::pack(joined.map(|(place, _)| place), bounds);
+            places.pack(control)?;
         }
-        Ok(Self { anchors, ..places })
+        Ok(places)
+    }
+
+    /// Counts each node's links and then fills them in; unlike a sort, this can be cancelled.
+    fn link(&mut self, streets: &Streets<'_>, control: &Control) -> Result<()> {
+        let links = || {
+            let link =
+                |(target, anchor): (u32, &Option<Anchor>)| Some(Link { target, join: (*anchor)?.join });
+            (0..).zip(&self.anchors).filter_map(link).flat_map(|link| streets.at_both_ends(link))
+        };
+        for (node, _) in links() {
+            control.check()?;
+            self.nodes.entry(node).or_default().len += 1;
+        }
+        let mut total = 0;
+        for span in self.nodes.values_mut() {
+            (*span, total) = (Span { start: total, len: 0 }, total + span.len);
+        }
+        self.links = vec![Link::default(); total as usize];
+        for (node, link) in links() {
+            control.check()?;
+            let span = self.nodes.entry(node).or_default();
+            self.links[span.range().end] = link;
+            span.len += 1;
+        }
+        Ok(())
+    }
+
+    fn pack(&mut self, control: &Control) -> Result<()> {
+        let position = |place: u32| self.anchor(place).map(|anchor| Coord::from(anchor.point));
+        let places = (0..self.anchors.len() as u32).filter(|&place| self.anchor(place).is_some());
+        let until_cancelled = places.take_while(|_| control.check().is_ok());
+        (self.order, self.boxes) =
+            tree::pack(until_cancelled, |place| Bounds::of_point(position(place).unwrap_or_default()));
+        control.check()
     }
 
     /// `None` if the place has no position or is off the network.

@@ -41,6 +41,13 @@ impl Point {
         libm::cos(self.lat.to_radians())
     }
 
+    /// Metres from the Earth's centre along three axes.
+    pub(crate) fn in_space(self) -> [f64; 3] {
+        let ((east, greenwich), (north, out)) =
+            (libm::sincos(self.lon.to_radians()), libm::sincos(self.lat.to_radians()));
+        [out * greenwich, out * east, north].map(|part| part * EARTH_RADIUS)
+    }
+
     pub(crate) fn millimeters_to(self, other: Point) -> u32 {
         (self.meters_to(other) * 1000.0).round() as u32
     }

@@ -98,14 +98,9 @@ impl<'a> Streets<'a> {
         if from <= to { line.extend(between) } else { line.extend(between.rev()) }
     }
 
-    /// Lists each target at both ends of its edge, sorted by node.
-    pub fn links_by_node(&self, targets: impl Iterator<Item = Link>) -> Vec<(u32, Link)> {
-        let at_both_ends = |link: Link| {
-            let edge = &self.edges[link.join.edge as usize];
-            [(edge.from, link), (edge.to, link)]
-        };
-        let mut links: Vec<_> = targets.flat_map(at_both_ends).collect();
-        links.sort_unstable_by_key(|&(node, link)| (node, link.join.edge, link.target));
-        links
+    /// The two nodes at which a link is listed.
+    pub fn at_both_ends(&self, link: Link) -> [(u32, Link); 2] {
+        let edge = &self.edges[link.join.edge as usize];
+        [(edge.from, link), (edge.to, link)]
     }
 }

@@ -56,7 +56,7 @@ fn trips_per_day_equal_a_count_day_by_day() {
             period: [days[rng.usize(..40)], days[rng.usize(20..60)]],
             exceptions: days
                 .iter()
-                .filter_map(|&day| (rng.u32(..10) == 0).then(|| (day, rng.bool())))
+                .filter_map(|&day| [true, false].get(rng.usize(..20)).map(|&runs| (day, runs)))
                 .collect(),
         };
         let calendars: Vec<Calendar> = (0..4).map(random).collect();
