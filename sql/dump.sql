@@ -1,14 +1,17 @@
 -- Makes pg_dump carry the tables of schema farebox, and pg_restore able to bring them back.
 
-SELECT pg_extension_config_dump(oid, '')
-FROM pg_class
-WHERE relnamespace = 'farebox'::regnamespace
-    AND relname IN (
-        SELECT name FROM farebox.tariff_tables
-        UNION ALL
-        VALUES ('networks'), ('network_chunks'), ('load_notes'), ('tariffs'), ('scenarios'), ('default_scenario')
-    )
-ORDER BY oid;
+DO $$
+DECLARE
+    stored text;
+BEGIN
+    FOREACH stored IN ARRAY
+        ARRAY['networks', 'network_chunks', 'load_notes', 'tariffs', 'scenarios', 'default_scenario']
+        || ARRAY(SELECT name FROM farebox.tariff_tables ORDER BY position)
+    LOOP
+        PERFORM pg_extension_config_dump(format('farebox.%I', stored)::regclass, '');
+    END LOOP;
+END
+$$;
 
 -- An extension's foreign keys exist before its rows are restored, and a parallel restore fills
 -- tables in any order. So the check of inserted rows is replaced by this one, which stands aside
