@@ -1,16 +1,36 @@
 //! Tariffs: rows of tables, read into the step function of their format.
+//!
+//! Each format is first bound to a network, which checks its rows. For one rider it then yields
+//! [`Rules`], which are either compiled for the search or run directly to price given rides.
 
+mod farebox;
+mod gtfs;
+mod interner;
+mod periods;
+mod price;
+mod r5r;
+mod rows;
 mod schema;
+mod terms;
 
-pub use schema::{ColumnType, TABLES, TableSpec};
-
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use crate::machine::{Machine, Scope};
+pub use schema::{ColumnType, TABLES, TableSpec};
+
+use crate::machine::{Machine, Rules, Scope};
 use crate::network::{Network, RouteIx, StopIx};
-use crate::{Control, Currency, Money, Result};
+use crate::{Control, Currency, Error, Money, Result};
+use rows::Tables;
+use terms::Terms;
+
+/// How many compiled machines a tariff keeps.
+const KEPT_MACHINES: usize = 4;
+
+/// The most rides that [`Tariff::price`] takes.
+pub const MAX_GIVEN_RIDES: usize = 1000;
 
 /// A tariff as stored. Values are text as PostgreSQL reads and writes it; `None` is NULL.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -52,39 +72,145 @@ pub struct PricedRide {
 }
 
 /// A checked tariff, bound to the ids of one network.
-pub struct Tariff {}
+pub struct Tariff {
+    format: Format,
+    currency: Currency,
+    warnings: Vec<String>,
+    /// The latest used comes first.
+    machines: Mutex<VecDeque<Compiled>>,
+}
+
+enum Format {
+    Farebox(Box<farebox::Fares>),
+    R5r(r5r::Fares),
+    Gtfs(gtfs::Fares),
+}
+
+struct Compiled {
+    rider: Rider,
+    scope: Scope,
+    /// Whether the machine holds for any `from` and `to`.
+    timeless: bool,
+    machine: Arc<Machine>,
+}
+
+impl Compiled {
+    fn serves(&self, rider: &Rider, scope: &Scope) -> bool {
+        let own = &self.scope;
+        self.rider == *rider
+            && (own.max_seconds, own.max_rides) == (scope.max_seconds, scope.max_rides)
+            && (self.timeless || (own.from, own.to) == (scope.from, scope.to))
+    }
+}
+
+/// Evaluates `$work` with `$rules` bound to the tariff's rules, whose type depends on the format.
+macro_rules! with_rules {
+    ($tariff:expr, $terms:expr, |$rules:ident| $work:expr) => {
+        match &$tariff.format {
+            Format::Farebox(fares) => {
+                let $rules = &fares.rules($terms)?;
+                $work
+            }
+            Format::R5r(fares) => {
+                let $rules = &fares.rules($terms)?;
+                $work
+            }
+            Format::Gtfs(fares) => {
+                let $rules = &fares.rules($terms)?;
+                let result = $work;
+                $rules.check_clocks()?;
+                result
+            }
+        }
+    };
+}
 
 impl Tariff {
-    pub fn new(_rows: &TariffRows, _network: &Network) -> Result<Self> {
-        todo!()
+    pub fn new(rows: &TariffRows, network: &Network) -> Result<Self> {
+        Self::with_places(rows, network, &|_, _| None)
+    }
+
+    /// For rows that come from files: `place` gives the file and line of a row, from the name of
+    /// its table and its position there. Errors then name those, and not the table and the key.
+    pub fn with_places(
+        rows: &TariffRows,
+        network: &Network,
+        place: &dyn Fn(&str, usize) -> Option<String>,
+    ) -> Result<Self> {
+        let tables = Tables::new(rows, place)?;
+        let mut currency = tables.stated_currency()?.unwrap_or_default();
+        let format = match rows.format.as_str() {
+            "farebox" => Format::Farebox(Box::new(farebox::Fares::read(&tables, network, &currency)?)),
+            "r5r" => Format::R5r(r5r::Fares::read(&tables, network, &currency)?),
+            "gtfs" => {
+                currency = gtfs::currency(&tables)?;
+                Format::Gtfs(gtfs::Fares::read(&tables, network, &currency)?)
+            }
+            other => {
+                return Err(Error::data(format!("the tariff's format {other:?} is unknown"))
+                    .hint("The formats are farebox, r5r and gtfs."));
+            }
+        };
+        Ok(Self { format, currency, warnings: tables.into_warnings(), machines: Mutex::default() })
     }
 
     pub fn currency(&self) -> &Currency {
-        todo!()
+        &self.currency
     }
 
     /// Routes and stops that the rows name and the network lacks, and the like.
     pub fn warnings(&self) -> &[String] {
-        todo!()
+        &self.warnings
     }
 
     /// The state machine for `scope`. The last few are kept, so asking again costs nothing.
     pub fn machine(
         &self,
-        _network: &Network,
-        _rider: &Rider,
-        _scope: &Scope,
-        _control: &Control,
-    ) -> Result<std::sync::Arc<Machine>> {
-        todo!()
+        network: &Network,
+        rider: &Rider,
+        scope: &Scope,
+        control: &Control,
+    ) -> Result<Arc<Machine>> {
+        let kept = {
+            let mut machines = self.machines();
+            machines.iter().position(|kept| kept.serves(rider, scope)).and_then(|at| machines.remove(at))
+        };
+        let compiled = kept.map_or_else(|| self.compile(network, rider, scope, control), Ok)?;
+        let machine = Arc::clone(&compiled.machine);
+        let mut machines = self.machines();
+        machines.push_front(compiled);
+        machines.truncate(KEPT_MACHINES);
+        Ok(machine)
     }
 
+    fn machines(&self) -> MutexGuard<'_, VecDeque<Compiled>> {
+        self.machines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn compile(
+        &self,
+        network: &Network,
+        rider: &Rider,
+        scope: &Scope,
+        control: &Control,
+    ) -> Result<Compiled> {
+        let terms = Terms::for_search(network, &self.currency, rider, scope)?;
+        let (machine, timeless) = with_rules!(self, terms, |rules| (
+            Machine::compile(rules, network, scope, control)?,
+            rules.boundaries(scope.from, scope.to).is_none()
+        ));
+        Ok(Compiled { rider: rider.clone(), scope: scope.clone(), timeless, machine: Arc::new(machine) })
+    }
+
+    /// For each ride, the fare of the journey that ends with it and the rule that charged it.
     pub fn price(
         &self,
-        _network: &Network,
-        _rider: &Rider,
-        _rides: &[GivenRide<'_>],
+        network: &Network,
+        rider: &Rider,
+        rides: &[GivenRide<'_>],
     ) -> Result<Vec<PricedRide>> {
-        todo!()
+        price::check_rides(rides)?;
+        let terms = Terms::for_given_rides(network, &self.currency, rider)?;
+        with_rules!(self, terms, |rules| price::price(rules, &terms, rides))
     }
 }

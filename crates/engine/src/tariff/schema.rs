@@ -12,6 +12,21 @@ pub enum ColumnType {
     Date,
 }
 
+impl ColumnType {
+    /// One spelling for each value, so that rows can be compared as text. False is like NULL.
+    pub fn canonical(self, text: &str) -> Option<&str> {
+        match (self, text) {
+            (_, "") | (Self::Boolean, "false" | "f" | "0") => None,
+            (Self::Boolean, "t" | "1") => Some("true"),
+            (Self::Numeric, _) if text.contains('.') && !text.contains(['e', 'E']) => {
+                let short = text.trim_end_matches('0').trim_end_matches('.');
+                Some(if short.is_empty() { "0" } else { short })
+            }
+            _ => Some(text),
+        }
+    }
+}
+
 /// A table of schema `farebox`. Every one also has a `tariff` column, which is not listed.
 pub struct TableSpec {
     pub name: &'static str,

@@ -1,0 +1,196 @@
+//! GTFS Fares v1: fares that cover runs of rides.
+
+mod rules;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use rules::{Class, Reason, RiderRules, State};
+
+use super::FeedTables;
+use crate::network::{RouteIx, StopIx};
+use crate::tariff::interner::{Interner, Names, sorted};
+use crate::{Money, Result};
+
+/// In a rule, any zone. For a stop, a zone that no rule asks about. It sorts last.
+const ANY: u32 = u32::MAX;
+
+/// A destination zone, or [`ANY`], and a fare that holds up to there.
+type Offer = (u32, u32);
+
+/// An origin zone, or [`ANY`], and an offer from there.
+type Rule = (u32, Offer);
+
+pub(super) struct Fares {
+    ids: Names,
+    fares: Vec<Fare>,
+    /// The sorted rules that name no route.
+    general_rules: Vec<Rule>,
+    kinds: Vec<Kind>,
+    kind_of_route: FxHashMap<RouteIx, u32>,
+    zone_of_stop: FxHashMap<StopIx, Zone>,
+}
+
+struct Fare {
+    price: Money,
+    category_prices: FxHashMap<u32, Money>,
+    transfers: Option<u32>,
+    duration: Option<u32>,
+    agency: Option<u32>,
+    /// The sorted zones that a run must pass; empty for any.
+    contains: Vec<u32>,
+    by_origin: bool,
+    by_destination: bool,
+}
+
+/// The routes that have the same rules.
+struct Kind {
+    agency: Option<u32>,
+    /// The sorted rules that name these routes.
+    rules: Vec<Rule>,
+    /// Whether any of the fares that they may be ridden on has the property.
+    allows_transfers: bool,
+    by_origin: bool,
+    by_destination: bool,
+    by_zones_passed: bool,
+}
+
+/// A stop's zone. In a role in which no rule names it, it is [`ANY`].
+#[derive(Clone, Copy)]
+struct Zone {
+    origin: u32,
+    destination: u32,
+    passed: u32,
+}
+
+impl Fares {
+    pub fn read(feed: &FeedTables<'_>, categories: &mut Names) -> Result<Self> {
+        let (mut ids, mut agencies, mut fares) = (Names::default(), Names::default(), Vec::new());
+        for row in feed.rows("gtfs_fare_attributes") {
+            ids.add(row.required("fare_id")?);
+            fares.push(Fare {
+                price: row.required_price("price", feed.currency)?,
+                category_prices: FxHashMap::default(),
+                transfers: row.count("transfers", 0)?,
+                duration: row.count("transfer_duration", 0)?,
+                agency: row.text("agency_id").map(|id| agencies.add(id)),
+                contains: Vec::new(),
+                by_origin: false,
+                by_destination: false,
+            });
+        }
+        for row in feed.rows("gtfs_fare_rider_categories") {
+            let fare = row.required_reference("fare_id", &ids, "gtfs_fare_attributes")?;
+            let category = categories.add(row.required("rider_category_id")?);
+            fares[fare as usize]
+                .category_prices
+                .insert(category, row.required_price("price", feed.currency)?);
+        }
+        let (kind_of_route, zone_of_stop) = Default::default();
+        let mut read =
+            Self { ids, fares, general_rules: Vec::new(), kinds: Vec::new(), kind_of_route, zone_of_stop };
+        let rules_of_route = read.read_rules(feed)?;
+        read.group_routes(feed, rules_of_route, agencies);
+        Ok(read)
+    }
+
+    /// Returns the rules that name a route.
+    fn read_rules(&mut self, feed: &FeedTables<'_>) -> Result<FxHashMap<RouteIx, Vec<Rule>>> {
+        let mut rules_of_route = FxHashMap::<RouteIx, Vec<Rule>>::default();
+        let mut zones = Names::default();
+        let mut named: [FxHashSet<u32>; 3] = Default::default();
+        let mut restricted = FxHashSet::default();
+        for row in feed.rows("gtfs_fare_rules") {
+            let number = row.required_reference("fare_id", &self.ids, "gtfs_fare_attributes")?;
+            let in_roles = ["origin_id", "destination_id", "contains_id"]
+                .map(|column| row.text(column).map_or(ANY, |id| zones.add(id)));
+            named.iter_mut().zip(in_roles).for_each(|(named, zone)| named.extend([zone]));
+            let [origin, destination, contains] = in_roles;
+            let fare = &mut self.fares[number as usize];
+            fare.contains.extend((contains != ANY).then_some(contains));
+            fare.by_origin |= origin != ANY;
+            fare.by_destination |= destination != ANY;
+            let rule = (origin, (destination, number));
+            match row.text("route_id").map(|id| feed.route(row, id)) {
+                None if origin == ANY && destination == ANY => continue,
+                None => self.general_rules.push(rule),
+                Some(Some(route)) => rules_of_route.entry(route).or_default().push(rule),
+                Some(None) => {}
+            }
+            restricted.insert(number);
+        }
+        let unrestricted = (0..self.fares.len() as u32).filter(|fare| !restricted.contains(fare));
+        self.general_rules =
+            sorted(self.general_rules.drain(..).chain(unrestricted.map(|fare| (ANY, (ANY, fare)))));
+        self.fares.iter_mut().for_each(|fare| fare.contains = sorted(fare.contains.drain(..)));
+        for &stop in feed.stops.values() {
+            let id = feed.network.text(feed.network.stops()[stop.index()].zone);
+            if !id.is_empty() {
+                let in_role = |named: &FxHashSet<u32>| {
+                    zones.find(id).filter(|zone| named.contains(zone)).unwrap_or(ANY)
+                };
+                let [origin, destination, passed] = named.each_ref().map(in_role);
+                self.zone_of_stop.insert(stop, Zone { origin, destination, passed });
+            }
+        }
+        Ok(rules_of_route)
+    }
+
+    fn group_routes(
+        &mut self,
+        feed: &FeedTables<'_>,
+        mut rules_of_route: FxHashMap<RouteIx, Vec<Rule>>,
+        mut agencies: Names,
+    ) {
+        let general_fares = sorted(self.general_rules.iter().map(|&(_, (_, fare))| fare));
+        let mut kinds = Interner::<(Option<u32>, Vec<Rule>)>::default();
+        for route in feed.all_routes() {
+            let agency = Some(feed.network.text(feed.network.routes()[route.index()].agency))
+                .filter(|id| !id.is_empty());
+            let rules = sorted(rules_of_route.remove(&route).unwrap_or_default());
+            self.kind_of_route.insert(route, kinds.add(&(agency.map(|id| agencies.add(id)), rules)));
+        }
+        for (agency, rules) in kinds.values().iter().cloned() {
+            let general = general_fares.iter().copied().filter(|&fare| self.fare(fare).serves(agency));
+            let usable = sorted(rules.iter().map(|&(_, (_, fare))| fare).chain(general));
+            let any = |has: fn(&Fare) -> bool| usable.iter().any(|&fare| has(self.fare(fare)));
+            self.kinds.push(Kind {
+                allows_transfers: any(|fare| fare.transfers != Some(0)),
+                by_origin: any(|fare| fare.by_origin),
+                by_destination: any(|fare| fare.by_destination),
+                by_zones_passed: any(|fare| !fare.contains.is_empty()),
+                agency,
+                rules,
+            });
+        }
+    }
+
+    fn fare(&self, number: u32) -> &Fare {
+        &self.fares[number as usize]
+    }
+
+    /// The offers for a ride on a route of `kind` in a run from `origin`, perhaps with repeats.
+    /// With a `destination`, only those that hold up to there.
+    fn offers(&self, kind: u32, origin: u32, destination: Option<u32>) -> impl Iterator<Item = Offer> {
+        let kind = &self.kinds[kind as usize];
+        let general = matching(&self.general_rules, origin, destination);
+        matching(&kind.rules, origin, destination)
+            .chain(general.filter(|&(_, fare)| self.fare(fare).serves(kind.agency)))
+    }
+}
+
+impl Fare {
+    fn serves(&self, agency: Option<u32>) -> bool {
+        self.agency.is_none() || agency.is_none() || self.agency == agency
+    }
+}
+
+fn matching(rules: &[Rule], origin: u32, destination: Option<u32>) -> impl Iterator<Item = Offer> {
+    let or_any = |zone: u32| (zone != ANY).then_some(zone).into_iter().chain([ANY]);
+    or_any(origin).flat_map(move |origin| {
+        or_any(destination.unwrap_or(ANY)).flat_map(move |last| {
+            let first = if destination.is_some() { last } else { 0 };
+            let rest = &rules[rules.partition_point(|&rule| rule < (origin, (first, 0)))..];
+            rest.iter().take_while(move |&&rule| rule <= (origin, (last, ANY))).map(|&(_, offer)| offer)
+        })
+    })
+}
