@@ -10,7 +10,7 @@ use farebox_engine::{Error, ErrorKind, Result};
 use crate::gtfs::{self, Timetable};
 use crate::notes::{Notes, Place};
 use crate::table::Source;
-use crate::{Progress, limits, osm};
+use crate::{Progress, fares, limits, osm};
 
 /// Which fares to read from a feed that has both kinds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -174,7 +174,7 @@ fn read_fares(
     notes: &mut Notes,
 ) -> Result<Option<TariffRows>> {
     match &options.fares {
-        Some(_) => todo!(),
-        None => Ok(None),
+        Some(path) => fares::read(path, network, options.gtfs_fares, notes).map(Some),
+        None => fares::read_feeds(feeds, network, options.gtfs_fares, notes),
     }
 }

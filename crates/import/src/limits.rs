@@ -20,3 +20,7 @@ pub const TRANSFER_PAIRS: u64 = 20_000_000;
 pub const TRIP_DAYS: u32 = 14;
 /// The longest walk between two rides that a build may ask for.
 pub const TRANSFER_METERS: u32 = 5_000;
+/// The rows of a tariff, in all its tables.
+pub const FARE_ROWS: usize = 2_000_000;
+/// One id, name or number in a tariff.
+pub const FARE_VALUE_BYTES: usize = 1000;

@@ -1,0 +1,132 @@
+//! Gathers the rows of a tariff in the form that PostgreSQL reads, and remembers where each came from.
+
+use std::collections::BTreeMap;
+
+use farebox_engine::network::Network;
+use farebox_engine::tariff::{ColumnType, TableSpec, Tariff, TariffRows};
+use farebox_engine::{Currency, Error, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::limits;
+use crate::notes::{Notes, Place, printable};
+use crate::table::{Row, RowResult};
+
+/// A row by column name, without its NULLs.
+pub(super) type Values = BTreeMap<String, String>;
+
+pub(super) struct Collector {
+    pub rows: TariffRows,
+    /// For each table, the number of the file and the line of each row.
+    origins: FxHashMap<&'static str, Vec<(usize, u64)>>,
+    /// Feed and file names.
+    files: Vec<(String, String)>,
+    seen: FxHashSet<String>,
+}
+
+pub(super) fn spec(table: &str) -> &'static TableSpec {
+    TableSpec::named(table).expect("a table of TABLES")
+}
+
+/// The row's fields that are named like columns of `spec`.
+pub(super) fn values(row: Row<'_>, spec: &TableSpec) -> RowResult<Values> {
+    let mut values = Values::new();
+    for (&name, kind) in spec.columns.iter().zip(spec.types) {
+        let column = row.column(name);
+        let value = match kind {
+            ColumnType::Text => row.optional(column).map(str::to_owned),
+            ColumnType::Integer => row.integer::<i32>(column)?.map(|number| number.to_string()),
+            ColumnType::Numeric => row.decimal(column)?,
+            ColumnType::Boolean => row.boolean(column)?.map(|flag| flag.to_string()),
+            ColumnType::Time => {
+                row.time(column)?.map(|t| format!("{:02}:{:02}:{:02}", t / 3600, t / 60 % 60, t % 60))
+            }
+            ColumnType::Date => row.date(column)?.map(|date| date.to_string()),
+        };
+        if value.as_ref().is_some_and(|text| text.contains('\0') || text.len() > limits::FARE_VALUE_BYTES) {
+            let why =
+                format_args!("has a NUL character or is longer than {} bytes", limits::FARE_VALUE_BYTES);
+            return Err(row.bad_field("bad_value", column, why));
+        }
+        values.extend(value.map(|value| (name.to_owned(), value)));
+    }
+    Ok(values)
+}
+
+/// Rounds a price that a program wrote with more decimals than its currency has.
+pub(super) fn round(
+    values: &mut Values,
+    column: &str,
+    currency: &Currency,
+    place: Place<'_>,
+    notes: &mut Notes,
+) {
+    if let Some(text) = values.get_mut(column).filter(|text| currency.amount(text).is_err())
+        && let Some(nearest) = currency.nearest(text).filter(|nearest| nearest.abs() <= Currency::MAX_PRICE)
+    {
+        let rounded = currency.format(nearest);
+        notes.fault("rounded_price", place, format_args!("{column} {text} is taken as {rounded}"));
+        *text = rounded;
+    }
+}
+
+impl Collector {
+    pub fn new(format: &str) -> Self {
+        let rows = TariffRows { format: format.to_owned(), ..TariffRows::default() };
+        Self { rows, origins: FxHashMap::default(), files: Vec::new(), seen: FxHashSet::default() }
+    }
+
+    /// Leaves out a row that repeats an earlier one.
+    pub fn add(
+        &mut self,
+        spec: &'static TableSpec,
+        values: Values,
+        place: Place<'_>,
+        notes: &mut Notes,
+    ) -> Result<()> {
+        if self.seen.len() >= limits::FARE_ROWS {
+            let cause = format!("the tariff has more than the limit of {} rows", limits::FARE_ROWS);
+            return Err(
+                Error::limit(place.describe(cause)).hint("Keep only the fares of the region that you need.")
+            );
+        }
+        if !self.seen.insert(identity(spec, &values)) {
+            notes.fault("duplicate", place, "the row repeats an earlier one; row skipped");
+            return Ok(());
+        }
+        let (feed, file) = (place.feed.unwrap_or_default(), place.file.unwrap_or_default());
+        if self.files.last().is_none_or(|last| (last.0.as_str(), last.1.as_str()) != (feed, file)) {
+            self.files.push((feed.to_owned(), file.to_owned()));
+        }
+        self.origins.entry(spec.name).or_default().push((self.files.len() - 1, place.line.unwrap_or(1)));
+        self.rows.tables.entry(spec.name.to_owned()).or_default().push(values);
+        Ok(())
+    }
+
+    /// Checks the rows. An error names the file and the line.
+    pub fn finish(self, network: &Network, notes: &mut Notes) -> Result<(TariffRows, Tariff)> {
+        let place = |table: &str, position: usize| {
+            let &(file, line) = self.origins.get(table)?.get(position)?;
+            let (feed, file) = &self.files[file];
+            Some(Place::file(feed, file).line(line).to_string())
+        };
+        let tariff = Tariff::with_places(&self.rows, network, &place).map_err(|error| Error {
+            message: printable(&error.message),
+            hint: error.hint.as_deref().map(printable),
+            ..error
+        })?;
+        for warning in tariff.warnings() {
+            notes.fault("tariff", Place::default(), warning);
+        }
+        Ok((self.rows, tariff))
+    }
+}
+
+/// Equal for rows that mean the same.
+fn identity(spec: &TableSpec, values: &Values) -> String {
+    let mut identity = spec.name.to_owned();
+    for (&column, kind) in spec.columns.iter().zip(spec.types) {
+        identity.push('\0');
+        identity.push_str(values.get(column).and_then(|text| kind.canonical(text)).unwrap_or_default());
+    }
+    identity
+}
