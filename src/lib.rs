@@ -7,6 +7,7 @@ mod analysis;
 mod cache;
 mod cache_files;
 mod cutoffs;
+mod equity;
 mod error;
 mod functions;
 mod networks;
@@ -30,6 +31,15 @@ pg::export! {
     farebox_accessibility => functions::accessibility::single,
     farebox_accessibility_arrays => functions::accessibility::arrays,
     farebox_check_network => functions::load::check_network,
+    farebox_equity_concentration_final => equity::concentration_final,
+    farebox_equity_fgt_step => equity::fgt_step,
+    farebox_equity_gini_step => equity::gini_step,
+    farebox_equity_income_step => equity::income_step,
+    farebox_equity_mean_final => equity::mean_final,
+    farebox_equity_mean_step => equity::mean_step,
+    farebox_equity_palma_final => equity::palma_final,
+    farebox_equity_percentile_final => equity::percentile_final,
+    farebox_equity_percentile_step => equity::percentile_step,
     farebox_fare => functions::fare::fare,
     farebox_isochrone => functions::isochrone::isochrone,
     farebox_itineraries => functions::journeys::itineraries,

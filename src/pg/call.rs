@@ -52,10 +52,10 @@ pub unsafe fn enter(info: FunctionCallInfo, function: fn(&mut Call) -> Result<()
 }
 
 pub struct Call {
-    info: FunctionCallInfo,
+    pub(super) info: FunctionCallInfo,
     types: Vec<Oid>,
-    result_type: Oid,
-    result: Datum,
+    pub(super) result_type: Oid,
+    pub(super) result: Datum,
 }
 
 impl Call {

@@ -4,6 +4,7 @@
 //! ERROR into a panic, so destructors run on the way out to [`call::enter`].
 
 pub mod activity;
+mod aggregate;
 pub mod call;
 pub mod limits;
 mod memory;

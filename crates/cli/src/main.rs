@@ -24,6 +24,8 @@ enum Command {
     Build(build::Args),
     /// Load a network file into PostgreSQL, as a network, a tariff and a scenario
     Load(db::load::Args),
+    /// Load LODES workplace or residence files into a table
+    LoadLodes(db::load_lodes::Args),
     /// Check a network file and say what it holds
     Inspect(inspect::Args),
     /// Print a script of shell completions
@@ -34,6 +36,7 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Build(args) => build::run(&args),
         Command::Load(args) => db::load::run(&args),
+        Command::LoadLodes(args) => db::load_lodes::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Completions(args) => completions::run(&args),
     };

@@ -4,6 +4,7 @@ mod build;
 pub mod fares;
 mod gtfs;
 pub mod limits;
+pub mod lodes;
 pub mod notes;
 pub mod osm;
 mod progress;

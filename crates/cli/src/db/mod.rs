@@ -2,6 +2,7 @@
 
 mod client;
 pub mod load;
+pub mod load_lodes;
 
 pub use client::Client;
 use farebox_engine::{Error, ErrorKind, Result};

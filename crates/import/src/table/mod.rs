@@ -60,6 +60,11 @@ struct Repeat {
 }
 
 impl Table {
+    /// A table that is a file of its own, not part of a [`Source`]. `None` if it holds nothing.
+    pub fn from_reader(input: impl std::io::Read + Send + 'static, folder: &str, file: &str, columns: &[&str]) -> Result<Option<Self>> {
+        Self::open(Records::new(input, folder, file)?, columns)
+    }
+
     fn open(mut records: Records, required: &[&str]) -> Result<Option<Self>> {
         let mut nearest: Option<(Header, u64)> = None;
         let mut titles = 0;
