@@ -16,7 +16,8 @@ use crate::scenario::Scenario;
 use crate::window::Ends;
 use crate::{tariffs, workers};
 
-pub type Plans = Cache<PlanKey, Arc<Plan>>;
+/// Each with its size when it was new, before it kept any search's scratch space.
+pub type Plans = Cache<PlanKey, (Arc<Plan>, usize)>;
 /// By the walking settings and a hash of the points.
 pub type Linked = Cache<(Walking, blake3::Hash), Arc<Destinations>>;
 
@@ -92,12 +93,14 @@ impl Analysis {
     pub fn plan(&mut self) -> Result<Arc<Plan>> {
         let Self { scenario: Scenario { settings, .. }, mapped, tariff, control, .. } = &*self;
         let key = PlanKey { tariff: tariff.as_ref().map(Arc::downgrade), settings: settings.clone() };
-        let plan = mapped.plans.get_or_make(key, || {
+        let (plan, bytes) = mapped.plans.get_or_make(key, || {
             report::debug("preparing the timetable");
             let (network, tariff) = (mapped.network.clone(), tariff.clone());
-            workers::parallel(control, None, || Plan::new(network, tariff, settings, control)).map(Arc::new)
+            let plan = workers::parallel(control, None, || Plan::new(network, tariff, settings, control))?;
+            let bytes = plan.bytes();
+            Ok((Arc::new(plan), bytes))
         })?;
-        self.held.push(self.control.reserve(plan.bytes())?);
+        self.held.push(self.control.reserve(bytes)?);
         self.show_warnings(&plan);
         Ok(plan)
     }

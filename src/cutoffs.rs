@@ -1,13 +1,11 @@
 //! The time and fare cutoffs of a call.
 
 use farebox_engine::Money;
+use farebox_engine::query::{MAX_CUTOFFS, MAX_SPAN_MINUTES};
 
 use crate::analysis::Analysis;
 use crate::error::{Error, Result};
 use crate::pg::{Value, report};
-
-/// The most cutoffs of either kind.
-const MAX_CUTOFFS: usize = 100;
 
 /// A budget as it was given, and in the tariff's minor units. Both are `None` for no limit.
 pub struct Budget {
@@ -96,6 +94,12 @@ fn time_cutoff(cutoff: Option<Value<'_>>) -> Result<f64> {
     if !(0.0..f64::INFINITY).contains(&minutes) {
         return Err(Error::argument(format!(
             "the time cutoff must be finite and not negative, not {minutes}"
+        ))
+        .hint(hint));
+    }
+    if minutes > f64::from(MAX_SPAN_MINUTES) {
+        return Err(Error::limit(format!(
+            "the time cutoff is {minutes}, and the limit is {MAX_SPAN_MINUTES}"
         ))
         .hint(hint));
     }

@@ -46,6 +46,15 @@ static STATE: LazyLock<String> = LazyLock::new(|| {
 
 /// The tariff as the calling statement sees it. Its warnings are shown.
 pub fn find(name: &str, mapped: &Mapped, control: &Control) -> Result<Arc<Tariff>> {
+    let tariff = check(name, mapped, control)?;
+    for warning in tariff.warnings() {
+        report::warning(&format!("tariff {}: {warning}", quoted(name)), None);
+    }
+    Ok(tariff)
+}
+
+/// The same, in silence.
+pub fn check(name: &str, mapped: &Mapped, control: &Control) -> Result<Arc<Tariff>> {
     let state = spi::select(&STATE, &[name.into()], |row| {
         let rows = TariffRows {
             format: row.text(0),
@@ -64,9 +73,6 @@ pub fn find(name: &str, mapped: &Mapped, control: &Control) -> Result<Arc<Tariff
         Some(revisions) => mapped.tariffs.get_or_make((name.to_owned(), revisions), compile),
         None => compile(),
     }?;
-    for warning in tariff.warnings() {
-        report::warning(&format!("{subject}: {warning}"), None);
-    }
     Ok(tariff)
 }
 

@@ -35,20 +35,18 @@ fn accessibility(call: &Call, mut analysis: Analysis, cutoffs: &Cutoffs) -> Resu
     let plan = analysis.plan()?;
     let pair = Places::read_pair(&from, &to, &names, &analysis)?;
     let (origins, destinations) = (&pair.origins, pair.destinations());
-    let columns: Vec<_> =
-        names.iter().flat_map(|name| cutoffs.pairs().map(move |pair| (name, pair))).collect();
-    if origins.keys.len() * columns.len() > i32::MAX as usize {
+    let sums_per_origin = names.len() * cutoffs.minutes.len() * cutoffs.fares.len();
+    if origins.keys.len() * sums_per_origin > i32::MAX as usize {
         return Err(Error::limit(format!("the result would have more than {} rows", i32::MAX))
             .hint("Split the origins, opportunities or cutoffs over several calls."));
     }
     let (linked, control) = (analysis.link(&destinations.points)?, &analysis.control);
 
     let (shard, fare_cutoffs) = (origins.shard(analysis.scenario.shard), cutoffs.money());
-    let bytes_per_origin = 96 + size_of::<f64>() * columns.len();
+    let bytes_per_origin = 96 + size_of::<f64>() * sums_per_origin;
     let batch_size =
         (BATCH_BYTES.min(limits::max_memory() / 4) / bytes_per_origin).max(limits::max_threads());
-    let _held =
-        control.reserve(batch_size.min(shard.len()) * bytes_per_origin + size_of_val(columns.as_slice()))?;
+    let _held = control.reserve(batch_size.min(shard.len()) * bytes_per_origin)?;
     let (mut rows, mut progress, mut off_network) = (call.rows(), Progress::new(shard.len()), 0);
     for batch in shard.chunks(batch_size) {
         let points: Vec<_> = batch.iter().map(|&origin| origins.points[origin]).collect();
@@ -64,11 +62,12 @@ fn accessibility(call: &Call, mut analysis: Analysis, cutoffs: &Cutoffs) -> Resu
         let search = || plan.accessibility(&points, &linked, &measure, control);
         for (&origin, sums) in batch.iter().zip(workers::parallel(control, Some(&mut progress), search)?) {
             off_network += usize::from(sums.is_none());
-            for (column, &(name, (minutes, fare))) in columns.iter().enumerate() {
+            let columns = names.iter().flat_map(|name| cutoffs.pairs().map(move |pair| (name, pair)));
+            for (column, (name, (minutes, fare))) in columns.enumerate() {
                 let fare = origins.budgets.get(origin).map_or(fare, |own| fare.lower(own));
                 rows.push(&[
                     // Numbered as in the whole result, so that the shards together are equal to it.
-                    Cell::count(origin * columns.len() + column + 1),
+                    Cell::count(origin * sums_per_origin + column + 1),
                     Cell::Text(&origins.keys[origin]),
                     Cell::Text(name),
                     Cell::Float(minutes),

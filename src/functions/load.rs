@@ -2,13 +2,11 @@
 
 use std::path::Path;
 
-use farebox_engine::ErrorKind;
-use farebox_engine::query::{Plan, Settings};
 use farebox_store::NetworkFile;
 
 use crate::error::{Code, Error, Result, quoted};
 use crate::networks::Stored;
-use crate::pg::{Call, Cell, Value, report, server, spi};
+use crate::pg::{Call, Cell, Value, server, spi};
 use crate::{tariffs, workers};
 
 pub fn load_network(call: &mut Call) -> Result<()> {
@@ -35,20 +33,9 @@ pub fn check_network(call: &mut Call) -> Result<()> {
         Error::new(Code::ERRCODE_DATA_EXCEPTION, format!("network {} has no day with service", quoted(&name)))
             .hint("Check the feed's calendar.txt and calendar_dates.txt.")
     })?;
-    let settings = Settings::new(day.at(7, 0, 0, 0), day.at(9, 0, 0, 0));
-
-    if let Some(name) = call.text(1) {
-        let (network, tariff) = (mapped.network.clone(), tariffs::find(&name, &mapped, &control)?);
-        match workers::parallel(&control, None, || Ok(Plan::new(network, Some(tariff), &settings, &control)))?
-        {
-            Ok(plan) => plan.warnings().iter().for_each(|warning| report::warning(warning, None)),
-            // A setting can mend these, such as the choice of fare media.
-            Err(error) if matches!(error.kind, ErrorKind::InvalidArgument | ErrorKind::NotFound) => {
-                report::warning(&format!("with the default settings, {error}"), error.hint.as_deref());
-            }
-            Err(error) => return Err(Error::from(error).about(format!("tariff {}", quoted(&name)))),
-        }
+    if let Some(tariff) = call.text(1) {
+        tariffs::check(&tariff, &mapped, &control)?;
     }
-    call.rows().push(&[Cell::Timestamp(settings.window.0), Cell::Timestamp(settings.window.1)]);
+    call.rows().push(&[7, 9].map(|hour| Cell::Timestamp(day.at(hour, 0, 0, 0))));
     Ok(())
 }

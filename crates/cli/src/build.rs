@@ -39,9 +39,18 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum FaresVersion {
+pub enum FaresVersion {
     V1,
     V2,
+}
+
+impl From<FaresVersion> for GtfsFares {
+    fn from(version: FaresVersion) -> Self {
+        match version {
+            FaresVersion::V1 => Self::V1,
+            FaresVersion::V2 => Self::V2,
+        }
+    }
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -50,10 +59,7 @@ pub fn run(args: &Args) -> Result<()> {
         osm: args.osm.clone(),
         fares: args.fares.clone(),
         max_transfer_meters: args.max_transfer_meters,
-        gtfs_fares: match args.gtfs_fares {
-            FaresVersion::V1 => GtfsFares::V1,
-            FaresVersion::V2 => GtfsFares::V2,
-        },
+        gtfs_fares: args.gtfs_fares.into(),
         strict: args.strict,
     };
     let output = destination(args)?;

@@ -24,6 +24,8 @@ enum Command {
     Build(build::Args),
     /// Load a network file into PostgreSQL, as a network, a tariff and a scenario
     Load(db::load::Args),
+    /// Load fares for a network in PostgreSQL, as a tariff and a scenario
+    LoadFares(db::load_fares::Args),
     /// Load LODES workplace or residence files into a table
     LoadLodes(db::load_lodes::Args),
     /// Check a network file and say what it holds
@@ -36,6 +38,7 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Build(args) => build::run(&args),
         Command::Load(args) => db::load::run(&args),
+        Command::LoadFares(args) => db::load_fares::run(&args),
         Command::LoadLodes(args) => db::load_lodes::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Completions(args) => completions::run(&args),

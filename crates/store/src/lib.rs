@@ -57,7 +57,9 @@ pub struct NetworkFile {
 
 impl NetworkFile {
     pub fn read(path: &Path) -> farebox_engine::Result<Self> {
-        let Bundle { image, tariff, notes } = Bundle::read(path)?;
+        let Bundle { image, tariff, mut notes } = Bundle::read(path)?;
+        // A note may quote a feed's zero byte, which PostgreSQL's text cannot hold.
+        notes.iter_mut().for_each(|note| note.message = note.message.replace('\0', " "));
         let image: Arc<[u8]> = image.into();
         Ok(Self { checksum: Network::open(image.clone())?.checksum(), image, tariff, notes })
     }

@@ -11,6 +11,11 @@ use pq_sys::{ConnStatusType, ExecStatusType, PGconn, PGresult};
 const BYTEA_OID: u32 = 17;
 const TEXT_OID: u32 = 25;
 
+enum Format {
+    Text = 0,
+    Binary = 1,
+}
+
 pub struct Client(NonNull<PGconn>);
 
 impl Client {
@@ -47,11 +52,9 @@ impl Client {
         self.run(sql, &[])?;
         for piece in pieces {
             for part in piece?.chunks(1 << 20) {
+                let (bytes, length) = (part.as_ptr().cast(), part.len() as c_int);
                 // SAFETY: the connection is live, and libpq copies the bytes.
-                if unsafe {
-                    pq_sys::PQputCopyData(self.0.as_ptr(), part.as_ptr().cast(), part.len() as c_int)
-                } != 1
-                {
+                if unsafe { pq_sys::PQputCopyData(self.0.as_ptr(), bytes, length) } != 1 {
                     return Err(self.failure());
                 }
             }
@@ -64,15 +67,52 @@ impl Client {
         self.take(reply).map(drop)
     }
 
+    /// The first value of a query for a `bytea`.
+    pub fn bytes(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Option<Vec<u8>>> {
+        self.execute(sql, params, Format::Binary)
+    }
+
+    fn execute(&mut self, sql: &str, params: &[Param<'_>], format: Format) -> Result<Option<Vec<u8>>> {
+        let sql = c_string(sql)?;
+        let (mut types, mut values, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
+        for param in params {
+            let (oid, bytes) = match *param {
+                Param::Text(text) => (TEXT_OID, text.map(str::as_bytes)),
+                Param::Bytes(bytes) => (BYTEA_OID, Some(bytes)),
+            };
+            types.push(oid);
+            values.push(bytes.map_or(null(), |bytes| bytes.as_ptr().cast::<c_char>()));
+            let length = c_int::try_from(bytes.map_or(0, <[u8]>::len));
+            lengths.push(length.map_err(|_| Error::limit("a value is too large for PostgreSQL"))?);
+        }
+        // The binary form of both types is the bytes themselves.
+        let binary = vec![Format::Binary as c_int; params.len()];
+        // SAFETY: the four lists have one entry for each parameter, and outlive the call.
+        let reply = unsafe {
+            pq_sys::PQexecParams(
+                self.0.as_ptr(),
+                sql.as_ptr(),
+                params.len() as c_int,
+                types.as_ptr(),
+                values.as_ptr(),
+                lengths.as_ptr(),
+                binary.as_ptr(),
+                format as c_int,
+            )
+        };
+        self.take(reply)
+    }
+
     /// Frees `reply`, and returns its first value or its error.
-    fn take(&self, reply: *mut PGresult) -> Result<Option<String>> {
+    fn take(&self, reply: *mut PGresult) -> Result<Option<Vec<u8>>> {
         use ExecStatusType::{PGRES_COMMAND_OK, PGRES_COPY_IN, PGRES_TUPLES_OK};
         // SAFETY: `reply` is null or a result that only this function frees, and each of these
         // calls accepts null. Its strings are copied before it is freed.
         unsafe {
             let outcome = match pq_sys::PQresultStatus(reply) {
                 PGRES_TUPLES_OK if pq_sys::PQntuples(reply) > 0 && pq_sys::PQgetisnull(reply, 0, 0) == 0 => {
-                    Ok(owned(pq_sys::PQgetvalue(reply, 0, 0)))
+                    let (value, length) = (pq_sys::PQgetvalue(reply, 0, 0), pq_sys::PQgetlength(reply, 0, 0));
+                    Ok(Some(std::slice::from_raw_parts(value.cast(), length as usize).to_vec()))
                 }
                 PGRES_TUPLES_OK | PGRES_COMMAND_OK | PGRES_COPY_IN => Ok(None),
                 _ => Err(report(reply).unwrap_or_else(|| self.failure())),
@@ -93,34 +133,7 @@ impl Session for Client {
     type Error = Error;
 
     fn run(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Option<String>> {
-        let sql = c_string(sql)?;
-        let (mut types, mut values, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
-        for param in params {
-            let (oid, bytes) = match *param {
-                Param::Text(text) => (TEXT_OID, text.map(str::as_bytes)),
-                Param::Bytes(bytes) => (BYTEA_OID, Some(bytes)),
-            };
-            types.push(oid);
-            values.push(bytes.map_or(null(), |bytes| bytes.as_ptr().cast::<c_char>()));
-            let length = c_int::try_from(bytes.map_or(0, <[u8]>::len));
-            lengths.push(length.map_err(|_| Error::limit("a value is too large for PostgreSQL"))?);
-        }
-        // The binary form of both types is the bytes themselves.
-        let binary = vec![1; params.len()];
-        // SAFETY: the four lists have one entry for each parameter, and outlive the call.
-        let reply = unsafe {
-            pq_sys::PQexecParams(
-                self.0.as_ptr(),
-                sql.as_ptr(),
-                params.len() as c_int,
-                types.as_ptr(),
-                values.as_ptr(),
-                lengths.as_ptr(),
-                binary.as_ptr(),
-                0,
-            )
-        };
-        self.take(reply)
+        Ok(self.execute(sql, params, Format::Text)?.map(|text| String::from_utf8_lossy(&text).into_owned()))
     }
 }
 

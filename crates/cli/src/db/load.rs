@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use farebox_engine::Result;
 use farebox_store::NetworkFile;
 
-use super::Database;
+use super::{Database, departure_window};
+use crate::summary;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,15 +27,15 @@ pub fn run(args: &Args) -> Result<()> {
     let file = NetworkFile::read(&args.network)?;
     let window =
         args.database.change(|client| farebox_store::load_network(client, name, &file, args.replace))?;
-    match file.tariff {
-        Some(_) => println!("Loaded network, tariff and scenario \"{name}\"."),
+    let loaded = match file.tariff {
+        Some(_) => format!("Loaded network, tariff and scenario \"{name}\".\n"),
         None => {
-            println!("Loaded network and scenario \"{name}\". It has no tariff, so it routes on time alone.")
+            format!("Loaded network and scenario \"{name}\". It has no tariff, so it routes on time alone.\n")
         }
-    }
-    println!("Departure window: {}", window.replace('"', ""));
-    if !file.notes.is_empty() {
-        println!("Notes on the input: {}, in farebox.load_notes.", file.notes.len());
-    }
-    Ok(())
+    };
+    let notes = match file.notes.len() {
+        0 => String::new(),
+        count => format!("Notes on the input: {count}, in farebox.load_notes.\n"),
+    };
+    summary::print(format_args!("{loaded}{}{notes}", departure_window(&window)))
 }

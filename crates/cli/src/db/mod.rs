@@ -2,6 +2,7 @@
 
 mod client;
 pub mod load;
+pub mod load_fares;
 pub mod load_lodes;
 
 pub use client::Client;
@@ -35,4 +36,9 @@ impl Database {
             work(client)
         })
     }
+}
+
+/// A line for the user, from the text of a `tsrange`.
+fn departure_window(range: &str) -> String {
+    format!("Departure window: {}\n", range.replace('"', "").replace(',', ", "))
 }

@@ -1,0 +1,72 @@
+//! `farebox load-fares`: a tariff for a network that is loaded already.
+
+use std::path::PathBuf;
+
+use farebox_engine::Result;
+use farebox_engine::network::Network;
+use farebox_import::notes::{Notes, Place};
+use farebox_store::Session;
+
+use super::{Client, Database, departure_window};
+use crate::build::FaresVersion;
+use crate::summary;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Farebox rules, an r5r fare file or a GTFS feed with fares, as a zip or a folder
+    path: PathBuf,
+    /// The loaded network whose routes and stops the tariff names
+    #[arg(long, value_name = "NAME")]
+    network: String,
+    /// What to call the tariff and its scenario
+    #[arg(long, value_name = "TARIFF")]
+    name: String,
+    /// Replace what has that name; a scenario keeps the settings that were edited
+    #[arg(long)]
+    replace: bool,
+    /// Which fares to read from a feed that has both kinds
+    #[arg(long, value_name = "VERSION", default_value = "v2")]
+    gtfs_fares: FaresVersion,
+    /// Fail on any fault in the input, instead of skipping and noting it
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    database: Database,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let Args { name, network, .. } = args;
+    let window = args.database.change(|client| {
+        // The files are checked here, where an error can name their lines.
+        let mut notes = Notes::default();
+        let image = download(client, network)?;
+        let rows = farebox_import::fares::read(&args.path, &image, args.gtfs_fares.into(), &mut notes)?;
+        if args.strict {
+            notes.refuse_faults()?;
+        }
+        for note in notes.finish() {
+            eprintln!("warning: {}", Place::of(&note).describe(&note.message));
+        }
+        farebox_store::load_tariff(client, name, network, &rows, args.replace)
+    })?;
+    summary::print(format_args!(
+        "Loaded tariff and scenario \"{name}\", on network \"{network}\".\n{}",
+        departure_window(&window)
+    ))
+}
+
+/// The stored network, locked so that it is not replaced before the load ends.
+fn download(client: &mut Client, name: &str) -> Result<Network> {
+    client.run("SELECT FROM farebox.networks WHERE name = $1 FOR SHARE", &[name.into()])?;
+    client.run(
+        "SELECT farebox.require('network', $1, ARRAY(SELECT name FROM farebox.networks))",
+        &[name.into()],
+    )?;
+    const CHUNK: &str = "SELECT data FROM farebox.network_chunks WHERE network = $1 AND chunk = $2::integer";
+    let mut image = Vec::new();
+    for chunk in (0_u32..).map(|chunk| chunk.to_string()) {
+        let Some(data) = client.bytes(CHUNK, &[name.into(), (&chunk).into()])? else { break };
+        image.extend(data);
+    }
+    Network::open(image)
+}
