@@ -106,7 +106,9 @@ fn destination(args: &Args) -> Result<PathBuf> {
         return Err(refuse("is not a regular file"));
     }
     let mut inputs = args.gtfs.iter().chain(&args.osm).chain(&args.fares);
-    if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == output)) {
+    let is_table = output.extension().is_some_and(|ending| ending == "txt" || ending == "csv");
+    let is_read = |input: PathBuf| input == output || (is_table && output.starts_with(input));
+    if inputs.any(|input| input.canonicalize().is_ok_and(is_read)) {
         return Err(refuse("is one of the inputs"));
     }
     // Removed at once: a build that is interrupted must leave nothing behind.

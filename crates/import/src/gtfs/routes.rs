@@ -42,7 +42,7 @@ pub(super) fn read(feed: &mut Feed<'_>, agencies: &Agencies) -> Result<Ids<Route
         ids::insert(&mut rows, row, id, key, (route_type.unwrap_or(BUS), texts))
     })?;
     feed.not_modelled(
-        "continuous_stops",
+        "continuous_route",
         "routes",
         hailed,
         "routes that stop on request are used at their stops only",

@@ -130,7 +130,7 @@ pub(super) fn read(feed: &mut Feed<'_>, stops: &Ids<Location>, trips: &mut Trips
         "trips on demand are used at their fixed, timed stops only",
     );
     feed.not_modelled(
-        "continuous_stops",
+        "continuous_stop",
         "stop_times",
         hailed,
         "stopping on request between stops is not used",

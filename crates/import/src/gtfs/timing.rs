@@ -43,11 +43,11 @@ impl Timing<'_> {
     }
 
     fn order(&mut self, visits: &mut Vec<Visit>) {
-        visits.sort_by_key(|visit| visit.sequence);
+        visits.sort_by_key(|visit| (visit.sequence, !visit.is_timed()));
         visits.dedup_by(|visit, earlier| {
             let repeated = visit.sequence == earlier.sequence;
             if repeated {
-                self.fault("duplicate", visit, "has this stop_sequence on an earlier line too; row skipped");
+                self.fault("duplicate", visit, "has this stop_sequence on another line too; row skipped");
             }
             repeated
         });

@@ -1,0 +1,11 @@
+//! Files in, networks and journeys out.
+
+mod clocks;
+mod faults;
+mod forms;
+mod fuzz;
+mod published;
+mod support;
+mod tables;
+mod timetable;
+mod transfers;
