@@ -56,8 +56,9 @@ fn the_hour_that_is_skipped_takes_no_time() {
 #[test]
 fn times_count_from_noon_less_twelve_hours() {
     // That is 23:00 the evening before in spring, and the first 01:00 in autumn.
-    assert_eq!(once("20260308", "00:30", "00:50").build().minutes("A", "D", "2026-03-07 23:20"), Some(30.0));
-    assert_eq!(once("20261101", "00:30", "00:50").build().minutes("A", "D", "2026-11-01 00:50"), Some(60.0));
+    let built = Files::feed().times("t,00:30,00:30,A,1\nt,00:50,00:50,D,2").build();
+    assert_eq!(built.minutes("A", "D", "2026-03-07 23:20"), Some(30.0));
+    assert_eq!(built.minutes("A", "D", "2026-11-01 00:50"), Some(60.0));
 }
 
 #[test]
