@@ -18,13 +18,16 @@ struct Days {
     last_day: i32,
     /// Whether the service runs, by day.
     exceptions: BTreeMap<i32, bool>,
+    /// For a service that `calendar.txt` lacks, its first line in `calendar_dates.txt`.
+    dates_only: Option<u64>,
 }
 
 pub(super) fn read(feed: &mut Feed<'_>) -> Result<Ids<ServiceIx>> {
     let mut services = ById::new();
     read_weeks(feed, &mut services)?;
     read_exceptions(feed, &mut services)?;
-    let add = |(id, Days { weekdays, first_day, last_day, exceptions }): (Box<str>, Days)| {
+    note_idle_removals(feed, &services);
+    let add = |(id, Days { weekdays, first_day, last_day, exceptions, .. }): (Box<str>, Days)| {
         let exceptions = exceptions.into_iter().map(|(day, runs)| Exception { day, runs: runs.into() });
         let exceptions = append(&mut feed.data.exceptions, exceptions);
         let text = feed.data.add_text(&id);
@@ -74,7 +77,7 @@ fn read_exceptions(feed: &mut Feed<'_>, services: &mut ById<Days>) -> Result<()>
         };
         let days = match services.get_mut(service) {
             Some(days) => days,
-            None => services.entry(feed.text.id(row, id)?).or_default(),
+            None => services.entry(feed.text.id(row, id)?).or_insert(Days { dates_only: Some(row.line()), ..Days::default() }),
         };
         let repeated = |earlier: &mut bool| {
             let outcome = if *earlier == runs { "row skipped" } else { "the removal counts" };
@@ -85,4 +88,14 @@ fn read_exceptions(feed: &mut Feed<'_>, services: &mut ById<Days>) -> Result<()>
         days.exceptions.entry(day_number(day)).and_modify(repeated).or_insert(runs);
         Ok(())
     })
+}
+
+/// A holiday entered under a misspelt id would otherwise be lost unseen.
+fn note_idle_removals(feed: &mut Feed<'_>, services: &ById<Days>) {
+    for (id, days) in services.iter().filter(|(_, days)| days.exceptions.values().all(|runs| !runs)) {
+        if let Some(line) = days.dates_only {
+            let message = format_args!("dates are removed from service \"{id}\", which has none to remove");
+            feed.notes.fault("unknown_service", feed.source.place("calendar_dates").line(line), message);
+        }
+    }
 }

@@ -29,6 +29,14 @@ pub(super) fn insert<T>(
     }
 }
 
+/// The ids that a reference may mean, the likeliest first. In a column that has blanks, data-frame
+/// libraries write the id 101 as 101.0.
+#[inline]
+pub(super) fn spellings(id: &str) -> impl Iterator<Item = &str> {
+    let whole = id.strip_suffix(".0").filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()));
+    std::iter::once(id).chain(whole)
+}
+
 /// What the ids of a table stand for.
 pub(super) struct Ids<T> {
     /// The kind of the note about a dangling id.
@@ -46,17 +54,12 @@ impl<T: Copy> Ids<T> {
         Self { kind, file, values: values.into_iter().collect() }
     }
 
-    #[inline]
-    pub fn get(&self, id: &str) -> Option<T> {
-        self.values.get(id).copied()
-    }
-
     /// What a field refers to.
     #[inline]
     pub fn find(&self, row: Row<'_>, column: Column<'_>) -> RowResult<T> {
         let dangling =
             || row.bad_field(self.kind, column, format_args!("has no usable row in {}", self.file));
-        self.get(row.required(column)?).ok_or_else(dangling)
+        spellings(row.required(column)?).find_map(|id| self.values.get(id)).copied().ok_or_else(dangling)
     }
 }
 

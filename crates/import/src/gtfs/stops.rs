@@ -133,7 +133,8 @@ fn find_parents(feed: &mut Feed<'_>, ids: &[Box<str>], rows: &[StopRow]) -> Vec<
         // Some feeds leave their stations typed as platforms.
         let is_top = |parent: &StopRow| parent.location_type == STATION || parent.parent.is_empty();
         let fits = |parent: &StopRow| parent.is_stop() && (!row.is_stop() || is_top(parent));
-        let parent = ids.binary_search(&row.parent).ok().filter(|&parent| fits(&rows[parent]));
+        let search = |wanted| ids.binary_search_by_key(&wanted, |id| &**id).ok();
+        let parent = ids::spellings(&row.parent).find_map(search).filter(|&parent| fits(&rows[parent]));
         if parent.is_none() {
             let message =
                 format_args!("parent_station \"{}\" of \"{id}\" is no station; it is ignored", row.parent);

@@ -18,7 +18,13 @@ pub fn is_ambiguous(failure: &str) -> bool {
 
 /// What R, pandas and databases write for no value.
 pub fn is_missing(text: &str) -> bool {
-    matches!(text, "" | "NA" | "N/A" | "NULL" | "null" | "NaN" | "nan" | "None" | "\\N")
+    matches!(text, "" | "NA" | "N/A" | "n/a" | "NULL" | "null" | "NaN" | "nan" | "None" | "\\N")
+}
+
+/// With the full-width digits and signs of East Asian keyboards as their ASCII forms.
+pub(super) fn narrow(text: &str) -> String {
+    let narrow = |c| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+    text.chars().map(narrow).collect()
 }
 
 /// Seconds, from `8:05:00`, `08:05`, `25:10:00` or `8:05 PM`.
@@ -69,9 +75,11 @@ fn digits(text: &str) -> Option<u32> {
 /// From `20240131`, `2024-01-31`, `2024/1/31` or `31.01.2024`.
 pub fn date(text: &str) -> Parsed<Date> {
     const NOT_A_DATE: &str = "is not a date such as 20240131 or 2024-01-31";
+    // Spreadsheets take 20240131 for a number, and may write it as 20,240,131.
+    let number = integer(text, false).ok().filter(|&number| number >= 10_000_000).map(|it| it.to_string());
     let day = match text.split_once([' ', 'T']) {
         Some((day, clock)) if time(clock.trim_end_matches('Z')) == Ok(0) => day,
-        _ => text.strip_suffix(".0").unwrap_or(text),
+        _ => number.as_deref().unwrap_or(text),
     };
     let parts = match day.split(['-', '/', '.']).collect::<Vec<_>>()[..] {
         [all] if all.len() == 8 && all.is_ascii() => [&all[..4], &all[4..6], &all[6..]],
@@ -160,12 +168,11 @@ fn without_separators(whole: &str) -> Option<String> {
     (groups.len() == 1 || grouped).then(|| groups.concat())
 }
 
+/// Also in the words that spreadsheets use in other languages.
 pub fn boolean(text: &str) -> Parsed<bool> {
-    match text.to_lowercase().as_str() {
-        "1" | "1.0" | "1,0" | "true" | "t" | "yes" | "y" | "wahr" | "vrai" | "verdadero" | "verdadeiro" => {
-            Ok(true)
-        }
-        "0" | "0.0" | "0,0" | "false" | "f" | "no" | "n" | "falsch" | "faux" | "falso" => Ok(false),
+    match (integer(text, false), text.to_lowercase().as_str()) {
+        (Ok(1), _) | (_, "true" | "t" | "yes" | "y" | "wahr" | "vrai" | "verdadero" | "verdadeiro") => Ok(true),
+        (Ok(0), _) | (_, "false" | "f" | "no" | "n" | "falsch" | "faux" | "falso") => Ok(false),
         _ => Err("is neither 1 nor 0, true nor false"),
     }
 }
@@ -189,7 +196,7 @@ mod tests {
 
     #[test]
     fn dates_are_never_guessed() {
-        for text in ["20240102", "2024-01-02", "2024/1/2", "02.01.2024", "2024-01-02 00:00:00", "20240102.0"]
+        for text in ["20240102", "2024-01-02", "2024/1/2", "02.01.2024", "2024-01-02 00:00:00", "20240102.0", "20,240,102"]
         {
             assert_eq!(date(text), Ok(jiff::civil::date(2024, 1, 2)), "{text}");
         }

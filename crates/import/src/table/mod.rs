@@ -49,6 +49,8 @@ pub struct Table {
     record: Record,
     delimiter: u8,
     header: Vec<String>,
+    /// With the unnamed columns at its end, which spreadsheets use for remarks.
+    header_fields: usize,
     repeats: Vec<Repeat>,
 }
 
@@ -92,7 +94,7 @@ impl Table {
             .hint(format!("The columns there are: {}.", printable(&names.join(", ")))))
     }
 
-    fn new(records: Records, Header { names, delimiter, .. }: Header) -> Self {
+    fn new(records: Records, Header { names, fields, delimiter, .. }: Header) -> Self {
         let mut firsts = std::collections::HashMap::new();
         let repeats = (names.iter().enumerate())
             .map(|(again, name)| Repeat {
@@ -102,7 +104,7 @@ impl Table {
             })
             .filter(|repeat| repeat.first != repeat.again)
             .collect();
-        Self { records, record: Record::default(), delimiter, header: names, repeats }
+        Self { records, record: Record::default(), delimiter, header: names, header_fields: fields, repeats }
     }
 
     /// The column names, in lower case and with `_` for spaces.
@@ -175,6 +177,7 @@ impl Table {
 /// A line read as the header, with one delimiter.
 struct Header {
     names: Vec<String>,
+    fields: usize,
     delimiter: u8,
     /// How many of the required columns it has.
     matches: usize,
@@ -192,7 +195,7 @@ impl Header {
         };
         let names: Vec<_> = (0..record.width()).map(|index| plain(record.get(index))).collect();
         let matches = required.iter().filter(|&want| names.iter().any(|name| name == want)).count();
-        Self { names, delimiter, matches }
+        Self { names, fields: record.field_count(), delimiter, matches }
     }
 
     fn rank(&self) -> (usize, usize) {

@@ -33,6 +33,10 @@ impl Record {
         self.fields.get(index).map_or("", |range| &self.text[range.clone()])
     }
 
+    pub fn field_count(&self) -> usize {
+        self.fields.len()
+    }
+
     /// The number of fields, up to the last that is filled.
     pub fn width(&self) -> usize {
         self.fields.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
@@ -272,11 +276,19 @@ impl Records {
     }
 }
 
-/// Decided line by line, since feeds that were merged from several sources mix the two.
+/// Only the bytes that are not UTF-8 are taken as Windows-1252: merged feeds mix the two, and an id
+/// must read the same whatever else is on its line.
 #[inline]
 fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    Cow::Owned(text)
 }
 
 fn unreadable(place: Place<'_>, cause: &std::io::Error) -> Error {

@@ -154,8 +154,8 @@ impl<'t> Row<'t> {
     }
 
     pub(super) fn check_shape(self) -> RowResult<()> {
-        let Table { record, header, repeats, .. } = self.table;
-        if record.width() > header.len() {
+        let Table { record, header, header_fields, repeats, .. } = self.table;
+        if record.field_count() > *header_fields && record.width() > header.len() {
             let (fields, columns) = (record.width(), header.len());
             let cause = format!(
                 "the row has {fields} fields and the header {columns}; a value with a \"{}\" in it needs quotes",
@@ -185,12 +185,12 @@ impl<'t> Row<'t> {
     }
 
     #[inline]
-    fn parse<T>(self, column: Column<'_>, parse: impl FnOnce(&str) -> Parsed<T>) -> RowResult<Option<T>> {
+    fn parse<T>(self, column: Column<'_>, parse: impl Fn(&str) -> Parsed<T>) -> RowResult<Option<T>> {
         let text = self.text(column);
         if fields::is_missing(text) {
             return Ok(None);
         }
-        parse(text).map(Some).map_err(|why| {
+        parse(text).or_else(|_| parse(&fields::narrow(text))).map(Some).map_err(|why| {
             let bad = self.bad_field("bad_value", column, why);
             // An ambiguous form is the whole file's, so skipping rows would lose much of it.
             if fields::is_ambiguous(why) { Error::from(bad).into() } else { bad }

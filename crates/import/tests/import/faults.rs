@@ -25,6 +25,7 @@ fn a_row_that_routing_can_do_without_is_skipped_and_noted_and_fails_a_strict_bui
         ("routes.txt", "Q,3,stray", "bad_row routes.txt 3"),
         ("calendar.txt", "other,1,1,1,1,1,1,1,20260231,20261231", "bad_value calendar.txt 3"),
         ("calendar_dates.txt", "service_id,date,exception_type\ndaily,20260304,3", "bad_value calendar_dates.txt 2"),
+        ("calendar_dates.txt", "service_id,date,exception_type\nDaily,20260304,2", "unknown_service calendar_dates.txt 2"),
         ("trips.txt", "t,R,daily", "duplicate trips.txt 3"),
         ("trips.txt", "u,gone,daily", "unknown_route trips.txt 3"),
         ("trips.txt", "u,R,gone", "unknown_service trips.txt 3"),

@@ -59,7 +59,7 @@ fn an_unclosed_quote_swallows_no_other_row() {
 
 #[test]
 fn utf8_and_windows_1252_may_share_a_file() {
-    assert_eq!(rows(b"a,b\nS\xc3\xa3o,1\nS\xe3o,2\x00\n\x1a").unwrap(), ["2: São|1", "3: São|2"]);
+    assert_eq!(rows(b"a,b\nS\xc3\xa3o,1\nS\xe3o,\xc3\xa9\x00\n\x1a").unwrap(), ["2: São|1", "3: São|é"]);
 }
 
 #[test]
@@ -71,6 +71,12 @@ fn files_joined_end_to_end_lose_only_their_second_header() {
 fn an_unquoted_decimal_comma_is_refused_and_not_cut_off() {
     let error = rows("a,b\nbus,2,50\n").unwrap_err();
     assert!(error.message.starts_with("in/t.csv line 2: the row has 3 fields and the header 2"), "{error}");
+}
+
+#[test]
+fn a_column_without_a_name_is_ignored_but_hides_no_decimal_comma() {
+    assert_eq!(rows("a,b,\nbus,2.50,checked\n").unwrap(), ["2: bus|2.50"]);
+    assert!(rows("a,b,\nbus,2,50,\n").is_err());
 }
 
 #[test]

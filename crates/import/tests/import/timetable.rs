@@ -98,6 +98,14 @@ fn a_platform_takes_its_stations_zone_and_time_zone() {
 }
 
 #[test]
+fn ids_written_as_floats_and_full_width_digits_are_understood() {
+    let feed = Files::feed().and("stops.txt", "7,2,2,1,\n71,2,2,0.0,7.0").times("t,８：００,8:00,A,１\nt,9:00,9:00,71.0,2");
+    let built = feed.build();
+    assert_eq!(built.trips(), ["A 08:00, 71 09:00"]);
+    assert_eq!(built.network.stops()[built.stop("71").index()].parent, built.stop("7"));
+}
+
+#[test]
 fn bans_hold_and_stops_on_request_are_open() {
     let text = format!(
         "{STOP_TIMES},pickup_type,drop_off_type\nt,8:00,8:00,A,1,2,\nt,8:10,8:10,B,2,1,0\nt,8:20,8:20,C,3,0,1\nt,8:40,8:40,D,4,,3"
