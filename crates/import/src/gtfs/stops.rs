@@ -126,8 +126,8 @@ pub(super) fn read_position(row: Row<'_>, lat: Column<'_>, lon: Column<'_>) -> R
 /// Each row's parent. A stop's parent never has one of its own, so there are no cycles.
 fn find_parents(feed: &mut Feed<'_>, ids: &[Box<str>], rows: &[StopRow]) -> Vec<Option<usize>> {
     let place = feed.source.place("stops");
-    let find = |(id, row): (&Box<str>, &StopRow)| {
-        if row.parent.is_empty() || row.parent == *id || row.location_type == STATION {
+    let find = |(id, row): (&str, &StopRow)| {
+        if row.parent.is_empty() || *row.parent == *id || row.location_type == STATION {
             return None;
         }
         // Some feeds leave their stations typed as platforms.
@@ -142,7 +142,7 @@ fn find_parents(feed: &mut Feed<'_>, ids: &[Box<str>], rows: &[StopRow]) -> Vec<
         }
         parent
     };
-    ids.iter().zip(rows).map(find).collect()
+    ids.iter().map(|id| &**id).zip(rows).map(find).collect()
 }
 
 /// A stop without a position takes the middle of its parts, else its station's.
