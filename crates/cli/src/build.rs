@@ -24,6 +24,9 @@ pub struct Args {
     /// A tariff in any format, as a zip or a folder, in place of the feeds' own fares
     #[arg(long, value_name = "PATH")]
     fares: Option<PathBuf>,
+    /// Leave out the feeds' own fares, so that results are by time only
+    #[arg(long, conflicts_with_all = ["fares", "gtfs_fares"])]
+    no_fares: bool,
     /// The network file to write
     #[arg(long, short, value_name = "NETWORK")]
     output: PathBuf,
@@ -58,6 +61,7 @@ pub fn run(args: &Args) -> Result<()> {
         feeds: args.gtfs.clone(),
         osm: args.osm.clone(),
         fares: args.fares.clone(),
+        no_fares: args.no_fares,
         max_transfer_meters: args.max_transfer_meters,
         gtfs_fares: args.gtfs_fares.into(),
         strict: args.strict,

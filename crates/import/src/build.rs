@@ -27,6 +27,8 @@ pub struct BuildOptions {
     pub osm: Option<PathBuf>,
     /// A tariff to use in place of the feeds' own fares.
     pub fares: Option<PathBuf>,
+    /// Leave the feeds' own fares unread.
+    pub no_fares: bool,
     pub max_transfer_meters: u32,
     pub gtfs_fares: GtfsFares,
     /// Fail on any fault that would otherwise be skipped and noted.
@@ -39,6 +41,7 @@ impl Default for BuildOptions {
             feeds: Vec::new(),
             osm: None,
             fares: None,
+            no_fares: false,
             max_transfer_meters: 1000,
             gtfs_fares: GtfsFares::default(),
             strict: false,
@@ -175,6 +178,11 @@ fn read_fares(
 ) -> Result<Option<TariffRows>> {
     match &options.fares {
         Some(path) => fares::read(path, network, options.gtfs_fares, notes).map(Some),
-        None => fares::read_feeds(feeds, network, options.gtfs_fares, notes),
+        None if options.no_fares => Ok(None),
+        None => fares::read_feeds(feeds, network, options.gtfs_fares, notes).map_err(|error| {
+            let way_out = "To build without the feeds' own fares, use --no-fares or --fares.";
+            let hint = error.hint.as_ref().map_or(way_out.to_owned(), |hint| format!("{hint} {way_out}"));
+            error.hint(hint)
+        }),
     }
 }

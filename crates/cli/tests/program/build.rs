@@ -10,8 +10,11 @@ const BUILD: &str = "farebox build --gtfs gtfs --output city";
 #[test]
 fn the_summary_says_what_was_built_and_inspect_repeats_it() {
     let desk = Desk::new();
-    let built = desk.output(&format!(r#"{BUILD} --osm "$SAMPLE/streets.osm" --fares "$SAMPLE/fares" --strict"#));
-    for part in ["gtfs (America/New_York)", "10 routes", "2026-01-01 to 2035-12-31", "km of streets", "Farebox rules"] {
+    let built =
+        desk.output(&format!(r#"{BUILD} --osm "$SAMPLE/streets.osm" --fares "$SAMPLE/fares" --strict"#));
+    for part in
+        ["gtfs (America/New_York)", "10 routes", "2026-01-01 to 2035-12-31", "km of streets", "Farebox rules"]
+    {
         assert_has(&built, part);
     }
     assert_has(&built, &desk.output("farebox inspect city"));
@@ -24,6 +27,30 @@ fn a_build_without_streets_or_fares_says_so() {
     for part in ["straight line × 1.3", "by time only", "up to 300 m"] {
         assert_has(&built, part);
     }
+}
+
+#[test]
+fn a_feed_whose_fares_are_refused_can_be_built_without_them() {
+    let desk = Desk::new();
+    let header = "fare_id,price,currency_type,payment_method,transfers";
+    desk.append("gtfs/fare_attributes.txt", &format!("{header}\na,1.50,USD,0,0\n"));
+    assert_has(&desk.output(BUILD), "GTFS Fares v1");
+    desk.append("gtfs/fare_attributes.txt", "b,1.50,EUR,0,0\n");
+    assert_has(&desk.refusal(BUILD), "--no-fares");
+    assert_has(&desk.output(&format!("{BUILD} --no-fares")), "by time only");
+}
+
+#[test]
+fn gtfs_fares_chooses_between_a_feeds_two_kinds() {
+    let desk = Desk::new();
+    desk.append(
+        "gtfs/fare_attributes.txt",
+        "fare_id,price,currency_type,payment_method,transfers\na,1.50,USD,0,0\n",
+    );
+    desk.append("gtfs/fare_products.txt", "fare_product_id,amount,currency\nsingle,2.00,USD\n");
+    desk.append("gtfs/fare_leg_rules.txt", "leg_group_id,fare_product_id\nall,single\n");
+    assert_has(&desk.output(BUILD), "GTFS Fares v2,");
+    assert_has(&desk.output(&format!("{BUILD} --gtfs-fares v1")), "GTFS Fares v1,");
 }
 
 #[test]

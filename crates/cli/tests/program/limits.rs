@@ -31,7 +31,10 @@ fn the_sample_builds_within_the_cap() {
 fn a_table_too_large() {
     let desk = Desk::new();
     stretch(&desk, "gtfs/stop_times.txt", 17 << 30);
-    assert_has(&refusal(&desk, "gtfs"), "stop_times.txt: unpacks to 18253611008 bytes, over the limit of 16 GiB");
+    assert_has(
+        &refusal(&desk, "gtfs"),
+        "stop_times.txt: unpacks to 18253611008 bytes, over the limit of 16 GiB",
+    );
 }
 
 #[test]
@@ -74,7 +77,10 @@ fn frequencies_that_expand_to_too_many_trips() {
 #[test]
 fn a_station_whose_transfers_expand_to_too_many_pairs() {
     let desk = Desk::new();
-    desk.append("gtfs/stops.txt", &(0..5000).map(|n| format!("p{n},,40,-70,,0,central\n")).collect::<String>());
+    desk.append(
+        "gtfs/stops.txt",
+        &(0..5000).map(|n| format!("p{n},,40,-70,,0,central\n")).collect::<String>(),
+    );
     desk.append("gtfs/transfers.txt", "from_stop_id,to_stop_id,transfer_type\ncentral,central,1\n");
     assert_has(&refusal(&desk, "gtfs"), "pairs of stops, over the limit of 20000000");
 }
@@ -93,7 +99,8 @@ fn names_that_add_up_to_too_much_text() {
 #[test]
 fn a_million_faults_take_no_memory() {
     let desk = Desk::new();
-    let mut file = BufWriter::new(File::options().append(true).open(desk.path("gtfs/stop_times.txt")).unwrap());
+    let mut file =
+        BufWriter::new(File::options().append(true).open(desk.path("gtfs/stop_times.txt")).unwrap());
     (0..1_000_000).for_each(|trip| writeln!(file, "ghost{trip},,,central_bus,1").unwrap());
     drop(file);
     assert_has(&desk.output(&capped(200_000, "gtfs")), "1,000,000  unknown_trip");

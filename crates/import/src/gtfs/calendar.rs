@@ -77,7 +77,9 @@ fn read_exceptions(feed: &mut Feed<'_>, services: &mut ById<Days>) -> Result<()>
         };
         let days = match services.get_mut(service) {
             Some(days) => days,
-            None => services.entry(feed.text.id(row, id)?).or_insert(Days { dates_only: Some(row.line()), ..Days::default() }),
+            None => services
+                .entry(feed.text.id(row, id)?)
+                .or_insert(Days { dates_only: Some(row.line()), ..Days::default() }),
         };
         let repeated = |earlier: &mut bool| {
             let outcome = if *earlier == runs { "row skipped" } else { "the removal counts" };

@@ -171,7 +171,9 @@ fn without_separators(whole: &str) -> Option<String> {
 /// Also in the words that spreadsheets use in other languages.
 pub fn boolean(text: &str) -> Parsed<bool> {
     match (integer(text, false), text.to_lowercase().as_str()) {
-        (Ok(1), _) | (_, "true" | "t" | "yes" | "y" | "wahr" | "vrai" | "verdadero" | "verdadeiro") => Ok(true),
+        (Ok(1), _) | (_, "true" | "t" | "yes" | "y" | "wahr" | "vrai" | "verdadero" | "verdadeiro") => {
+            Ok(true)
+        }
         (Ok(0), _) | (_, "false" | "f" | "no" | "n" | "falsch" | "faux" | "falso") => Ok(false),
         _ => Err("is neither 1 nor 0, true nor false"),
     }
@@ -196,8 +198,15 @@ mod tests {
 
     #[test]
     fn dates_are_never_guessed() {
-        for text in ["20240102", "2024-01-02", "2024/1/2", "02.01.2024", "2024-01-02 00:00:00", "20240102.0", "20,240,102"]
-        {
+        for text in [
+            "20240102",
+            "2024-01-02",
+            "2024/1/2",
+            "02.01.2024",
+            "2024-01-02 00:00:00",
+            "20240102.0",
+            "20,240,102",
+        ] {
             assert_eq!(date(text), Ok(jiff::civil::date(2024, 1, 2)), "{text}");
         }
         assert!(date("01/02/2024").unwrap_err().contains("day or its month first"));

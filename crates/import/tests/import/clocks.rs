@@ -35,7 +35,8 @@ fn a_window_across_midnight_uses_the_trips_of_both_days() {
         .and("stop_times.txt", "u,00:10,00:10,A,1\nu,00:30,00:30,D,2")
         .build();
     // From 23:50 to 23:55 the times are 16 down to 11; from 23:56 to 00:09, 34 down to 21.
-    let at = |percentile| built.minutes_with("A", "D", &Settings { percentile, ..window("2026-03-04 23:50", 20) });
+    let at =
+        |percentile| built.minutes_with("A", "D", &Settings { percentile, ..window("2026-03-04 23:50", 20) });
     assert_eq!([5.0, 30.0, 35.0, 100.0].map(at), [11.0, 16.0, 21.0, 34.0].map(Some));
 }
 

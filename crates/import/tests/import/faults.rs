@@ -24,8 +24,16 @@ fn a_row_that_routing_can_do_without_is_skipped_and_noted_and_fails_a_strict_bui
         ("routes.txt", "Q,bus", "unknown_route_type routes.txt 3"),
         ("routes.txt", "Q,3,stray", "bad_row routes.txt 3"),
         ("calendar.txt", "other,1,1,1,1,1,1,1,20260231,20261231", "bad_value calendar.txt 3"),
-        ("calendar_dates.txt", "service_id,date,exception_type\ndaily,20260304,3", "bad_value calendar_dates.txt 2"),
-        ("calendar_dates.txt", "service_id,date,exception_type\nDaily,20260304,2", "unknown_service calendar_dates.txt 2"),
+        (
+            "calendar_dates.txt",
+            "service_id,date,exception_type\ndaily,20260304,3",
+            "bad_value calendar_dates.txt 2",
+        ),
+        (
+            "calendar_dates.txt",
+            "service_id,date,exception_type\nDaily,20260304,2",
+            "unknown_service calendar_dates.txt 2",
+        ),
         ("trips.txt", "t,R,daily", "duplicate trips.txt 3"),
         ("trips.txt", "u,gone,daily", "unknown_route trips.txt 3"),
         ("trips.txt", "u,R,gone", "unknown_service trips.txt 3"),
@@ -37,7 +45,11 @@ fn a_row_that_routing_can_do_without_is_skipped_and_noted_and_fails_a_strict_bui
         ("stop_times.txt", "t,999:00:00,999:00:00,B,3", "bad_value stop_times.txt 4"),
         ("stop_times.txt", "t,,,B,3", "missing_time stop_times.txt 4"),
         ("stop_times.txt", "t,8:30,8:30,B,3", "backward_time stop_times.txt 4"),
-        ("frequencies.txt", "trip_id,start_time,end_time,headway_secs\ngone,6:00,7:00,600", "unknown_trip frequencies.txt 2"),
+        (
+            "frequencies.txt",
+            "trip_id,start_time,end_time,headway_secs\ngone,6:00,7:00,600",
+            "unknown_trip frequencies.txt 2",
+        ),
         ("transfers.txt", "from_stop_id,to_stop_id,transfer_type\nA,gone,1", "unknown_stop transfers.txt 2"),
         ("transfers.txt", "from_stop_id,to_stop_id,transfer_type\nA,D,2", "missing_value transfers.txt 2"),
     ] {
@@ -78,7 +90,10 @@ fn a_clock_that_goes_round_at_midnight_is_unwound() {
     assert_eq!(built.trips(), ["A 23:50, B 23:59-24:01, D 24:30"]);
     assert_eq!(built.faults(), ["wrapped_time stop_times.txt 3"]);
 
-    let built = Files::feed().with("frequencies.txt", FREQUENCIES).and("frequencies.txt", "t,23:30,00:30,1800").build();
+    let built = Files::feed()
+        .with("frequencies.txt", FREQUENCIES)
+        .and("frequencies.txt", "t,23:30,00:30,1800")
+        .build();
     assert_eq!(built.trips(), ["A 23:30, D 24:10", "A 24:00, D 24:40"]);
 }
 
@@ -95,13 +110,19 @@ fn a_stop_without_a_position_is_passed_by_but_its_time_still_counts() {
 
 #[test]
 fn a_template_whose_period_is_unusable_does_not_run_by_itself() {
-    let error = Files::feed().with("frequencies.txt", FREQUENCIES).and("frequencies.txt", "t,6:00,7:00,0").error();
-    assert!(error.contains("no usable trip") && error.contains("headway_secs \"0\" is not positive"), "{error}");
+    let error =
+        Files::feed().with("frequencies.txt", FREQUENCIES).and("frequencies.txt", "t,6:00,7:00,0").error();
+    assert!(
+        error.contains("no usable trip") && error.contains("headway_secs \"0\" is not positive"),
+        "{error}"
+    );
 }
 
 #[test]
 fn overlapping_periods_run_each_departure_once() {
-    let feed = Files::feed().with("frequencies.txt", FREQUENCIES).and("frequencies.txt", "t,6:00,7:00,1800\nt,6:30,7:30,1800");
+    let feed = Files::feed()
+        .with("frequencies.txt", FREQUENCIES)
+        .and("frequencies.txt", "t,6:00,7:00,1800\nt,6:30,7:30,1800");
     let built = feed.build();
     assert_eq!(built.trips(), ["A 06:00, D 06:40", "A 06:30, D 07:10", "A 07:00, D 07:40"]);
     assert_eq!(built.faults(), ["overlapping_frequency frequencies.txt 3"]);
@@ -149,19 +170,29 @@ fn a_feed_with_nothing_to_ride_says_why() {
     assert!(error.contains("no usable trip") && error.contains("service_id \"weekdays\""), "{error}");
 
     let dates = "service_id,date,exception_type\ndaily,20260304,2";
-    assert!(Files::feed().without("calendar.txt").with("calendar_dates.txt", dates).error().contains("any day"));
+    assert!(
+        Files::feed().without("calendar.txt").with("calendar_dates.txt", dates).error().contains("any day")
+    );
 }
 
 #[test]
 fn a_time_zone_is_never_guessed() {
     let error = Files::feed().with("agency.txt", "agency_timezone\nEastern").error();
-    assert!(error.contains("agency.txt line 2: agency_timezone \"Eastern\" is not a known time zone"), "{error}");
+    assert!(
+        error.contains("agency.txt line 2: agency_timezone \"Eastern\" is not a known time zone"),
+        "{error}"
+    );
     let built = Files::feed().with("agency.txt", "agency_timezone\namerica/new york").build();
     assert_eq!(built.network.meta().timezone, "America/New_York");
 }
 
 #[test]
 fn an_ambiguous_date_stops_the_build_and_does_not_just_lose_a_holiday() {
-    let error = Files::feed().with("calendar_dates.txt", "service_id,date,exception_type\ndaily,07/04/2026,2").error();
-    assert!(error.starts_with("bus/calendar_dates.txt line 2: date \"07/04/2026\" may have its day or"), "{error}");
+    let error = Files::feed()
+        .with("calendar_dates.txt", "service_id,date,exception_type\ndaily,07/04/2026,2")
+        .error();
+    assert!(
+        error.starts_with("bus/calendar_dates.txt line 2: date \"07/04/2026\" may have its day or"),
+        "{error}"
+    );
 }

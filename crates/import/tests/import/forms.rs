@@ -34,10 +34,12 @@ fn sample(folder: &str) -> Files {
 fn outcome(save: impl Fn(Files, &Path) -> PathBuf) -> Outcome {
     let folder = tempfile::tempdir().unwrap();
     let [feed, fares] = ["gtfs", "fares"].map(|name| save(sample(name), &folder.path().join(name)));
-    let options = BuildOptions { feeds: vec![feed], fares: Some(fares), strict: true, ..BuildOptions::default() };
+    let options =
+        BuildOptions { feeds: vec![feed], fares: Some(fares), strict: true, ..BuildOptions::default() };
     let built = Built::new(&options).unwrap();
     let plan = built.plan(&window("2026-03-04 07:00", 20));
-    let frontier = |from, to| plan.pareto(built.position(from), built.position(to), &Control::default()).unwrap();
+    let frontier =
+        |from, to| plan.pareto(built.position(from), built.position(to), &Control::default()).unwrap();
     let frontiers = PLACES.iter().flat_map(|from| PLACES.map(|to| frontier(from, to))).collect();
     Outcome { image_checksum: built.network.checksum(), frontiers }
 }
@@ -101,8 +103,12 @@ fn byte_order_mark() {
 #[test]
 fn utf_16() {
     for mark in ["\u{feff}", ""] {
-        same_with_bytes(|text| mark.encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect());
-        same_with_bytes(|text| mark.encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_be_bytes).collect());
+        same_with_bytes(|text| {
+            mark.encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+        });
+        same_with_bytes(|text| {
+            mark.encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_be_bytes).collect()
+        });
     }
 }
 
@@ -121,7 +127,9 @@ fn line_endings() {
 
 #[test]
 fn spaces_and_letter_case_in_headers() {
-    same_with_rows(",", |rows| rows[0].iter_mut().for_each(|name| *name = format!(" {} ", name.to_uppercase())));
+    same_with_rows(",", |rows| {
+        rows[0].iter_mut().for_each(|name| *name = format!(" {} ", name.to_uppercase()))
+    });
     same_with_rows(",", |rows| rows[0].iter_mut().for_each(|name| *name = name.replace('_', " ")));
 }
 
@@ -151,14 +159,19 @@ fn a_title_above_the_header() {
 fn semicolons_or_tabs_with_decimal_commas() {
     for delimiter in [";", "\t"] {
         let is_number = |field: &str| field.parse::<f64>().is_ok();
-        same_with_fields(delimiter, |field| if is_number(field) { field.replace('.', ",") } else { field.into() });
+        same_with_fields(
+            delimiter,
+            |field| if is_number(field) { field.replace('.', ",") } else { field.into() },
+        );
     }
 }
 
 #[test]
 fn times_without_a_leading_zero_or_without_seconds() {
     same_with_fields(",", |field| field.strip_prefix('0').filter(|_| is_time(field)).unwrap_or(field).into());
-    same_with_fields(",", |field| field.strip_suffix(":00").filter(|_| is_time(field)).unwrap_or(field).into());
+    same_with_fields(",", |field| {
+        field.strip_suffix(":00").filter(|_| is_time(field)).unwrap_or(field).into()
+    });
 }
 
 #[test]
@@ -192,13 +205,23 @@ fn a_zip_with_or_without_a_folder_inside() {
 #[test]
 fn macos_entries_and_unknown_files() {
     same_zipped(|name| {
-        let junk = [format!("__MACOSX/in/._{name}"), format!("in/._{name}"), "in/depots.txt".into(), "in/map.pdf".into()];
-        junk.into_iter().map(|name| (name, Some("\0\u{5}\u{16}\u{7}"))).chain([(format!("in/{name}"), None)]).collect()
+        let junk = [
+            format!("__MACOSX/in/._{name}"),
+            format!("in/._{name}"),
+            "in/depots.txt".into(),
+            "in/map.pdf".into(),
+        ];
+        junk.into_iter()
+            .map(|name| (name, Some("\0\u{5}\u{16}\u{7}")))
+            .chain([(format!("in/{name}"), None)])
+            .collect()
     });
 }
 
 #[test]
 fn file_names_in_capitals_and_with_the_other_ending() {
-    let swap = |name: &str| name.strip_suffix(".txt").map_or(name.replace(".csv", ".txt"), |stem| format!("{stem}.csv"));
+    let swap = |name: &str| {
+        name.strip_suffix(".txt").map_or(name.replace(".csv", ".txt"), |stem| format!("{stem}.csv"))
+    };
     same_zipped(|name| vec![(swap(name).to_uppercase(), None)]);
 }

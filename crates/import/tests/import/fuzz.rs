@@ -60,7 +60,8 @@ fn damage_field(bytes: &mut Vec<u8>, rng: &mut Rng) {
 
 /// Every round must build a sound image or be refused, and both must happen.
 fn fuzz(default_rounds: u64, attempt: impl Fn(&mut Rng) -> Result<Built>) {
-    let rounds = std::env::var("FAREBOX_FUZZ_ROUNDS").map_or(default_rounds, |rounds| rounds.parse().unwrap());
+    let rounds =
+        std::env::var("FAREBOX_FUZZ_ROUNDS").map_or(default_rounds, |rounds| rounds.parse().unwrap());
     let mut built = 0;
     for seed in 0..rounds {
         match catch_unwind(AssertUnwindSafe(|| attempt(&mut Rng::with_seed(seed)))) {

@@ -21,7 +21,9 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 /// Calls `visit` with the named fields of each row, if the zip has the file.
 fn each_row<const N: usize>(zip: &Path, file: &str, names: [&str; N], mut visit: impl FnMut([&str; N])) {
     let mut archive = zip::ZipArchive::new(File::open(zip).unwrap()).unwrap();
-    let Some(path) = archive.file_names().find(|path| path.rsplit('/').next() == Some(file)).map(str::to_owned) else {
+    let Some(path) =
+        archive.file_names().find(|path| path.rsplit('/').next() == Some(file)).map(str::to_owned)
+    else {
         return;
     };
     let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(archive.by_name(&path).unwrap());
@@ -39,7 +41,6 @@ fn seconds(time: &str) -> i64 {
 }
 
 /// A row of `stop_times.txt` that has a time.
-#[derive(Clone)]
 struct Timed {
     sequence: u32,
     stop: Point,
@@ -51,8 +52,7 @@ struct Timed {
 #[derive(Default)]
 struct PlainTrip {
     service: String,
-    /// The first and last rows with a time.
-    ends: Option<(Timed, Timed)>,
+    rows: Vec<Timed>,
     frequency_starts: BTreeSet<i64>,
 }
 
@@ -74,27 +74,37 @@ impl PlainFeed {
         each_row(zip, "trips.txt", ["trip_id", "service_id"], |[id, service]| {
             trips.insert(id.to_owned(), PlainTrip { service: service.to_owned(), ..PlainTrip::default() });
         });
-        let names = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time", "pickup_type", "drop_off_type"];
-        each_row(zip, "stop_times.txt", names, |[trip, stop, sequence, arrival, departure, pickup, drop_off]| {
-            let (Some(trip), Some(&stop), false) = (trips.get_mut(trip), stops.get(stop), arrival.is_empty()) else {
-                return;
-            };
-            let (arrival, departure) = (seconds(arrival), seconds(departure));
-            let open = pickup != "1" && drop_off != "1";
-            let row = Timed { sequence: sequence.parse().unwrap(), stop, arrival, departure, open };
-            match &mut trip.ends {
-                None => trip.ends = Some((row.clone(), row)),
-                Some((first, _)) if row.sequence < first.sequence => *first = row,
-                Some((_, last)) if row.sequence > last.sequence => *last = row,
-                Some(_) => {}
-            }
-        });
+        let names = [
+            "trip_id",
+            "stop_id",
+            "stop_sequence",
+            "arrival_time",
+            "departure_time",
+            "pickup_type",
+            "drop_off_type",
+        ];
+        each_row(
+            zip,
+            "stop_times.txt",
+            names,
+            |[trip, stop, sequence, arrival, departure, pickup, drop_off]| {
+                let (Some(trip), Some(&stop), false) =
+                    (trips.get_mut(trip), stops.get(stop), arrival.is_empty())
+                else {
+                    return;
+                };
+                let (arrival, departure) = (seconds(arrival), seconds(departure));
+                let open = pickup != "1" && drop_off != "1";
+                trip.rows.push(Timed { sequence: sequence.parse().unwrap(), stop, arrival, departure, open });
+            },
+        );
         let names = ["trip_id", "start_time", "end_time", "headway_secs"];
         each_row(zip, "frequencies.txt", names, |[trip, start, end, headway]| {
             let starts = (seconds(start)..seconds(end)).step_by(headway.parse().unwrap());
             trips.get_mut(trip).unwrap().frequency_starts.extend(starts);
         });
-        let goes_somewhere = |trip: &PlainTrip| trip.ends.as_ref().is_some_and(|(a, z)| a.sequence < z.sequence);
+        let goes_somewhere =
+            |trip: &PlainTrip| trip.rows.iter().any(|row| row.sequence != trip.rows[0].sequence);
         Self { trips: trips.into_values().filter(goes_somewhere).collect(), days: service_days(zip) }
     }
 
@@ -114,32 +124,47 @@ impl PlainFeed {
 fn service_days(zip: &Path) -> HashMap<String, BTreeSet<Date>> {
     let mut days = HashMap::<String, BTreeSet<Date>>::new();
     for (weekday, name) in (0..).zip(WEEKDAYS) {
-        each_row(zip, "calendar.txt", ["service_id", "start_date", "end_date", name], |[id, start, end, runs]| {
-            let (start, end): (Date, Date) = (start.parse().unwrap(), end.parse().unwrap());
-            let all = start.series(1.day()).take_while(|day| *day <= end && runs == "1");
-            days.entry(id.to_owned()).or_default().extend(all.filter(|day| day.weekday().to_monday_zero_offset() == weekday));
-        });
+        each_row(
+            zip,
+            "calendar.txt",
+            ["service_id", "start_date", "end_date", name],
+            |[id, start, end, runs]| {
+                let (start, end): (Date, Date) = (start.parse().unwrap(), end.parse().unwrap());
+                let all = start.series(1.day()).take_while(|day| *day <= end && runs == "1");
+                days.entry(id.to_owned())
+                    .or_default()
+                    .extend(all.filter(|day| day.weekday().to_monday_zero_offset() == weekday));
+            },
+        );
     }
     // Removals come second, so that they win where a feed both adds and removes a day.
     for kind in ["1", "2"] {
-        each_row(zip, "calendar_dates.txt", ["service_id", "date", "exception_type"], |[id, day, own_kind]| {
-            let (days, day) = (days.entry(id.to_owned()).or_default(), day.parse().unwrap());
-            if own_kind == kind {
-                days.remove(&day);
-                days.extend((kind == "1").then_some(day));
-            }
-        });
+        each_row(
+            zip,
+            "calendar_dates.txt",
+            ["service_id", "date", "exception_type"],
+            |[id, day, own_kind]| {
+                let (days, day) = (days.entry(id.to_owned()).or_default(), day.parse().unwrap());
+                if own_kind == kind {
+                    days.remove(&day);
+                    days.extend((kind == "1").then_some(day));
+                }
+            },
+        );
     }
     days
 }
 
-/// The trip whose ends are furthest apart must be ridden at least as fast as its timetable says.
+/// The day's furthest ride from a trip's start must be made at least as fast as the timetable says.
 fn assert_routes(plain: &PlainFeed, built: &Built, day: Date, name: &str) {
     let candidates = plain.trips.iter().filter(|trip| plain.days[&trip.service].contains(&day));
-    let (trip, (from, to)) = candidates
-        .filter_map(|trip| Some((trip, trip.ends.as_ref()?)))
-        .filter(|(_, (a, z))| a.open && z.open && (1..100 * 60).contains(&(z.arrival - a.departure)))
-        .max_by_key(|(_, (a, z))| a.stop.meters_to(z.stop) as u32)
+    let rides = candidates.flat_map(|trip| {
+        let first = trip.rows.iter().min_by_key(|row| row.sequence).unwrap();
+        trip.rows.iter().map(move |later| (trip, first, later))
+    });
+    let (trip, from, to) = rides
+        .filter(|(_, a, z)| a.open && z.open && (1..100 * 60).contains(&(z.arrival - a.departure)))
+        .max_by_key(|(_, a, z)| a.stop.meters_to(z.stop) as u32)
         .unwrap_or_else(|| panic!("{name} has no trip to try"));
     let leaves = trip.frequency_starts.first().copied().unwrap_or(from.departure);
     let start = leaves / 60 * 60 - 120;
@@ -148,7 +173,10 @@ fn assert_routes(plain: &PlainFeed, built: &Built, day: Date, name: &str) {
     let plan = Plan::new(built.network.clone(), None, &settings, &Control::default()).unwrap();
     let frontier = plan.pareto(from.stop, to.stop, &Control::default()).unwrap();
     let scheduled = leaves - start + to.arrival - from.departure;
-    assert!(frontier.len() == 1 && i64::from(frontier[0].seconds) <= scheduled, "{name}: {frontier:?}, not {scheduled} s");
+    assert!(
+        frontier.len() == 1 && i64::from(frontier[0].seconds) <= scheduled,
+        "{name}: {frontier:?}, not {scheduled} s"
+    );
     assert!(!frontier[0].routes.is_empty(), "{name} was walked");
 }
 
@@ -166,7 +194,10 @@ fn zips_in(folder: &Path) -> Vec<PathBuf> {
 }
 
 fn has_stop_times(zip: &Path) -> bool {
-    zip::ZipArchive::new(File::open(zip).unwrap()).unwrap().file_names().any(|name| name.ends_with("stop_times.txt"))
+    zip::ZipArchive::new(File::open(zip).unwrap())
+        .unwrap()
+        .file_names()
+        .any(|name| name.ends_with("stop_times.txt"))
 }
 
 #[test]

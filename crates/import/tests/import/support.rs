@@ -43,7 +43,10 @@ impl Files {
     pub fn feed() -> Self {
         Self::default()
             .with("agency.txt", "agency_id,agency_name,agency_timezone\nX,Invented,America/New_York")
-            .with("stops.txt", "stop_id,stop_lat,stop_lon,location_type,parent_station\nA,1,1\nB,1,1.1\nC,1,1.2\nD,1,1.4")
+            .with(
+                "stops.txt",
+                "stop_id,stop_lat,stop_lon,location_type,parent_station\nA,1,1\nB,1,1.1\nC,1,1.2\nD,1,1.4",
+            )
             .with("routes.txt", "route_id,route_type\nR,3")
             .with("trips.txt", "trip_id,route_id,service_id\nt,R,daily")
             .with(
@@ -55,7 +58,8 @@ impl Files {
     }
 
     pub fn read(folder: &Path) -> Self {
-        let read = |entry: fs::DirEntry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap());
+        let read =
+            |entry: fs::DirEntry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap());
         Self(fs::read_dir(folder).unwrap().map(|entry| read(entry.unwrap())).collect())
     }
 
@@ -146,7 +150,8 @@ impl Built {
             for trip in &network.trips()[pattern.trips.range()] {
                 let times = &network.stop_times()[trip.times as usize..];
                 let calls = network.calls()[pattern.calls.range()].iter().zip(times).map(|(call, time)| {
-                    let mut clocks = vec![clock(trip.start + time.arrival), clock(trip.start + time.departure)];
+                    let mut clocks =
+                        vec![clock(trip.start + time.arrival), clock(trip.start + time.departure)];
                     clocks.dedup();
                     let text = format!("{} {}", network.stop_label(call.stop), clocks.join("-"));
                     if call.flags == Call::NO_PICKUP | Call::NO_DROP_OFF { format!("({text})") } else { text }
@@ -179,7 +184,8 @@ impl Built {
     }
 
     pub fn transfer(&self, from: &str, to: &str) -> String {
-        let transfers = &self.network.transfers()[self.network.stops()[self.stop(from).index()].transfers.range()];
+        let transfers =
+            &self.network.transfers()[self.network.stops()[self.stop(from).index()].transfers.range()];
         match transfers.iter().find(|transfer| transfer.to == self.stop(to)) {
             None => "none".to_owned(),
             Some(Transfer { kind: Transfer::WALK, .. }) => "walk".to_owned(),
@@ -194,7 +200,8 @@ impl Built {
 
     /// The minutes of the fastest journey between two stops.
     pub fn minutes_with(&self, from: &str, to: &str, settings: &Settings) -> Option<f64> {
-        let frontier = self.plan(settings).pareto(self.position(from), self.position(to), &Control::default());
+        let frontier =
+            self.plan(settings).pareto(self.position(from), self.position(to), &Control::default());
         frontier.unwrap().last().map(|row| f64::from(row.seconds) / 60.0)
     }
 

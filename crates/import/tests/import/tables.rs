@@ -82,7 +82,10 @@ fn a_column_without_a_name_is_ignored_but_hides_no_decimal_comma() {
 #[test]
 fn a_repeated_column_matters_only_if_it_is_used_and_differs() {
     assert_eq!(rows("a,b,b,c,c\n1,2,2,x,y\n").unwrap(), ["2: 1|2"]);
-    assert_eq!(rows("a,b,b\n1,2,3\n").unwrap_err().message, "in/t.csv line 2: two columns are called b, and they differ");
+    assert_eq!(
+        rows("a,b,b\n1,2,3\n").unwrap_err().message,
+        "in/t.csv line 2: two columns are called b, and they differ"
+    );
 }
 
 #[test]
@@ -107,8 +110,14 @@ fn overlong_fields_and_rows_are_refused() {
 
 #[test]
 fn a_zip_with_two_candidates_is_not_guessed_at() {
-    let files = |names: &[&str]| names.iter().fold(Files::default(), |files, name| files.with(name, "a\n1")).zipped();
-    assert!(open_zip(&files(&["bus/t.txt", "rail/t.txt"])).unwrap_err().message.contains("both \"bus\" and \"rail\""));
+    let files =
+        |names: &[&str]| names.iter().fold(Files::default(), |files, name| files.with(name, "a\n1")).zipped();
+    assert!(
+        open_zip(&files(&["bus/t.txt", "rail/t.txt"]))
+            .unwrap_err()
+            .message
+            .contains("both \"bus\" and \"rail\"")
+    );
     assert!(open_zip(&files(&["t.txt", "T.csv"])).unwrap_err().message.contains("both T.csv and t.txt"));
     assert!(open_zip(&files(&["bus.zip"])).unwrap_err().hint.unwrap().contains("bus.zip"));
     assert_eq!(open_zip(&files(&["about.txt", "gtfs\\t.txt", "gtfs\\u.txt"])).unwrap(), ["1"]);

@@ -30,7 +30,8 @@ fn shape_distances_are_used_only_where_sound() {
 
 #[test]
 fn interpolation_runs_from_a_departure_to_the_next_arrival() {
-    let feed = Files::feed().times("t,7:00,7:00,D,1\nt,7:50,8:00,A,2\nt,,,B,3\nt,8:20,8:30,C,4\nt,9:00,9:00,D,5");
+    let feed =
+        Files::feed().times("t,7:00,7:00,D,1\nt,7:50,8:00,A,2\nt,,,B,3\nt,8:20,8:30,C,4\nt,9:00,9:00,D,5");
     assert_eq!(feed.build().trips(), ["D 07:00, A 07:50-08:00, B 08:10, C 08:20-08:30, D 09:00"]);
 }
 
@@ -43,9 +44,13 @@ fn stops_at_one_spot_share_the_time_evenly() {
 #[test]
 fn frequencies_run_from_the_start_up_to_but_not_at_the_end() {
     for (exact, inexact_periods) in [("1", 0), ("0", 2), ("", 2)] {
-        let text = format!("{FREQUENCIES}\nt,06:00:00,07:00:00,1800,{exact}\nt,07:00:00,07:20:01,1200,{exact}");
+        let text =
+            format!("{FREQUENCIES}\nt,06:00:00,07:00:00,1800,{exact}\nt,07:00:00,07:20:01,1200,{exact}");
         let built = Files::feed().with("frequencies.txt", &text).build();
-        assert_eq!(built.trips(), ["A 06:00, D 06:40", "A 06:30, D 07:10", "A 07:00, D 07:40", "A 07:20, D 08:00"]);
+        assert_eq!(
+            built.trips(),
+            ["A 06:00, D 06:40", "A 06:30, D 07:10", "A 07:00, D 07:40", "A 07:20, D 08:00"]
+        );
         assert_eq!(built.network.stop_times().len(), 2);
         assert_eq!((built.count("inexact_frequency"), built.faults().len()), (inexact_periods, 0));
     }
@@ -62,13 +67,16 @@ fn a_feed_may_have_only_dates() {
 fn dates_add_to_and_take_from_the_weeks() {
     let dates = "service_id,date,exception_type\ndaily,20260704,2\ndaily,20270101,1";
     let network = Files::feed().with("calendar_dates.txt", dates).build().network;
-    let trips = [date(2026, 7, 3), date(2026, 7, 4), date(2027, 1, 1), date(2027, 1, 2)].map(|day| network.trips_on(day));
+    let trips = [date(2026, 7, 3), date(2026, 7, 4), date(2027, 1, 1), date(2027, 1, 2)]
+        .map(|day| network.trips_on(day));
     assert_eq!(trips, [1, 0, 1, 0]);
 }
 
 #[test]
 fn what_no_trip_uses_is_kept_for_tariffs_to_name() {
-    let feed = Files::feed().and("routes.txt", "idle,109").and("calendar.txt", "peak,1,1,1,1,1,0,0,20260101,20261231");
+    let feed = Files::feed()
+        .and("routes.txt", "idle,109")
+        .and("calendar.txt", "peak,1,1,1,1,1,0,0,20260101,20261231");
     let network = feed.build().network;
     assert_eq!((network.stops().len(), network.services().len()), (4, 2));
     let idle = network.routes()[network.find_route("idle").unwrap().index()];
@@ -79,7 +87,10 @@ fn what_no_trip_uses_is_kept_for_tariffs_to_name() {
 fn stations_and_platforms_lend_each_other_positions() {
     let stops = "placed,2,2,1,\nblank_platform,,,0,placed\ndoor,,,2,placed\nnode,,,3,placed
                  blank_station,,,1,\nwest,3,3,0,blank_station\neast,3,3.002,0,blank_station\nfront,,,4,east";
-    let built = Files::feed().and("stops.txt", stops).times("t,8:00,8:00,blank_platform,1\nt,9:00,9:00,front,2").build();
+    let built = Files::feed()
+        .and("stops.txt", stops)
+        .times("t,8:00,8:00,blank_platform,1\nt,9:00,9:00,front,2")
+        .build();
     let micro = |Point { lon, lat }| [lon, lat].map(|degrees: f64| (degrees * 1e6).round() as i32);
     assert_eq!(micro(built.position("blank_platform")), [2_000_000, 2_000_000]);
     assert_eq!(micro(built.position("blank_station")), [3_001_000, 3_000_000]);
@@ -99,7 +110,9 @@ fn a_platform_takes_its_stations_zone_and_time_zone() {
 
 #[test]
 fn ids_written_as_floats_and_full_width_digits_are_understood() {
-    let feed = Files::feed().and("stops.txt", "7,2,2,1,\n71,2,2,0.0,7.0").times("t,８：００,8:00,A,１\nt,9:00,9:00,71.0,2");
+    let feed = Files::feed()
+        .and("stops.txt", "7,2,2,1,\n71,2,2,0.0,7.0")
+        .times("t,８：００,8:00,A,１\nt,9:00,9:00,71.0,2");
     let built = feed.build();
     assert_eq!(built.trips(), ["A 08:00, 71 09:00"]);
     assert_eq!(built.network.stops()[built.stop("71").index()].parent, built.stop("7"));
@@ -111,7 +124,8 @@ fn bans_hold_and_stops_on_request_are_open() {
         "{STOP_TIMES},pickup_type,drop_off_type\nt,8:00,8:00,A,1,2,\nt,8:10,8:10,B,2,1,0\nt,8:20,8:20,C,3,0,1\nt,8:40,8:40,D,4,,3"
     );
     let built = Files::feed().with("stop_times.txt", &text).build();
-    let minutes = [("A", "B"), ("A", "C"), ("B", "D"), ("C", "D")].map(|(a, b)| built.minutes(a, b, "2026-03-04 07:50"));
+    let minutes = [("A", "B"), ("A", "C"), ("B", "D"), ("C", "D")]
+        .map(|(a, b)| built.minutes(a, b, "2026-03-04 07:50"));
     assert_eq!(minutes, [Some(20.0), None, None, Some(50.0)]);
 }
 
@@ -126,7 +140,9 @@ fn a_loop_is_boarded_at_either_pass() {
 
 #[test]
 fn a_later_trip_that_overtakes_is_taken() {
-    let feed = Files::feed().and("trips.txt", "fast,R,daily").and("stop_times.txt", "fast,8:10,8:10,A,1\nfast,8:20,8:20,D,2");
+    let feed = Files::feed()
+        .and("trips.txt", "fast,R,daily")
+        .and("stop_times.txt", "fast,8:10,8:10,A,1\nfast,8:20,8:20,D,2");
     assert_eq!(feed.build().minutes("A", "D", "2026-03-04 07:55"), Some(25.0));
 }
 
@@ -144,8 +160,11 @@ fn flex_is_counted_and_its_fixed_stops_are_used() {
 
 #[test]
 fn feeds_with_the_same_ids_and_the_same_name_stay_apart() {
-    let other = Files::feed().with("stops.txt", "stop_id,stop_lat,stop_lon\nA,1,1.4\nD,1,2").times("t,9:00,9:00,A,1\nt,9:30,9:30,D,2");
-    let built = build_together(&[("north/gtfs", &Files::feed()), ("south/gtfs", &other), ("gtfs-2", &Files::feed())]);
+    let other = Files::feed()
+        .with("stops.txt", "stop_id,stop_lat,stop_lon\nA,1,1.4\nD,1,2")
+        .times("t,9:00,9:00,A,1\nt,9:30,9:30,D,2");
+    let built =
+        build_together(&[("north/gtfs", &Files::feed()), ("south/gtfs", &other), ("gtfs-2", &Files::feed())]);
     assert_eq!(built.trips()[..2], ["gtfs:A 08:00, gtfs:D 08:40", "gtfs-3:A 09:00, gtfs-3:D 09:30"]);
     assert_eq!(built.count("renamed_feed"), 1);
     assert_eq!(built.minutes("gtfs:A", "gtfs-3:D", "2026-03-04 07:55"), Some(95.0));

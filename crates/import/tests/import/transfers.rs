@@ -11,7 +11,10 @@ fn station(transfers: &str) -> Built {
         .and("trips.txt", "u,On,daily")
         .times("t,8:00,8:00,A,1\nt,8:10,8:10,P,2\nu,8:10,8:10,Q,1\nu,8:40,8:40,D,2")
         .with("frequencies.txt", "trip_id,start_time,end_time,headway_secs\nu,8:10,8:13,120\nu,8:20,8:21,60")
-        .with("transfers.txt", "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_trip_id")
+        .with(
+            "transfers.txt",
+            "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_trip_id",
+        )
         .and("transfers.txt", transfers)
         .build()
 }
@@ -31,7 +34,8 @@ fn each_type_decides_which_vehicle_is_caught() {
 #[test]
 fn a_stations_row_holds_for_all_its_platforms() {
     let built = station("S,S,2,300\nS,A,1");
-    let rules = [("P", "Q"), ("Q", "P"), ("P", "P"), ("Q", "A"), ("A", "Q")].map(|(a, b)| built.transfer(a, b));
+    let rules =
+        [("P", "Q"), ("Q", "P"), ("P", "P"), ("Q", "A"), ("A", "Q")].map(|(a, b)| built.transfer(a, b));
     assert_eq!(rules, ["300 s", "300 s", "300 s", "timed", "none"]);
 }
 
@@ -56,5 +60,8 @@ fn of_two_equally_specific_rows_the_stricter_counts() {
 fn a_row_for_a_route_a_trip_or_an_entrance_is_not_applied_to_the_whole_stop() {
     let built = station("P,Q,3,,R,\nP,Q,1,,,u\n,,4,,,u\ndoor,Q,3");
     assert_eq!(built.transfer("P", "Q"), "walk");
-    assert_eq!(["route_transfer", "in_seat_transfer", "unknown_stop"].map(|kind| built.count(kind)), [2, 1, 1]);
+    assert_eq!(
+        ["route_transfer", "in_seat_transfer", "unknown_stop"].map(|kind| built.count(kind)),
+        [2, 1, 1]
+    );
 }
