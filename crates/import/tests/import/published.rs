@@ -46,7 +46,8 @@ struct Timed {
     stop: Point,
     arrival: i64,
     departure: i64,
-    open: bool,
+    pickup: bool,
+    drop_off: bool,
 }
 
 #[derive(Default)]
@@ -94,8 +95,15 @@ impl PlainFeed {
                     return;
                 };
                 let (arrival, departure) = (seconds(arrival), seconds(departure));
-                let open = pickup != "1" && drop_off != "1";
-                trip.rows.push(Timed { sequence: sequence.parse().unwrap(), stop, arrival, departure, open });
+                let (pickup, drop_off) = (pickup != "1", drop_off != "1");
+                trip.rows.push(Timed {
+                    sequence: sequence.parse().unwrap(),
+                    stop,
+                    arrival,
+                    departure,
+                    pickup,
+                    drop_off,
+                });
             },
         );
         let names = ["trip_id", "start_time", "end_time", "headway_secs"];
@@ -163,7 +171,7 @@ fn assert_routes(plain: &PlainFeed, built: &Built, day: Date, name: &str) {
         trip.rows.iter().map(move |later| (trip, first, later))
     });
     let (trip, from, to) = rides
-        .filter(|(_, a, z)| a.open && z.open && (1..100 * 60).contains(&(z.arrival - a.departure)))
+        .filter(|(_, a, z)| a.pickup && z.drop_off && (1..100 * 60).contains(&(z.arrival - a.departure)))
         .max_by_key(|(_, a, z)| a.stop.meters_to(z.stop) as u32)
         .unwrap_or_else(|| panic!("{name} has no trip to try"));
     let leaves = trip.frequency_starts.first().copied().unwrap_or(from.departure);
