@@ -40,14 +40,14 @@ impl Fare {
         }
     }
 
-    fn covers(&self, city: &City, run: &[GivenRide<'_>]) -> bool {
+    fn covers(&self, all: &[Fare], city: &City, run: &[GivenRide<'_>]) -> bool {
         self.transfers.is_none_or(|transfers| run.len() <= transfers + 1)
             && self.duration.is_none_or(|seconds| run[run.len() - 1].board - run[0].board <= seconds)
-            && run.iter().all(|ride| self.allows(city, ride.route.index(), ends(run)))
+            && run.iter().all(|ride| self.allows(all, city, ride.route.index(), ends(run)))
             && self.contains_exactly(city, run)
     }
 
-    fn allows(&self, city: &City, route: usize, (start, end): (usize, usize)) -> bool {
+    fn allows(&self, all: &[Fare], city: &City, route: usize, (start, end): (usize, usize)) -> bool {
         let is_in =
             |stop: usize, zone: Option<Name>| zone.is_none() || zone == city.stops[stop].zone.as_deref();
         let matches = |rule: &&Rule| {
@@ -59,7 +59,9 @@ impl Fare {
             self.rules.iter().filter(|rule| Rule { contains: None, ..**rule } != Rule::default());
         let is_matched = conditions.clone().next().is_none() || conditions.clone().any(|rule| matches(&rule));
         let is_of_agency = self.agency.as_ref().is_none_or(|agency| *agency == city.routes[route].agency);
-        is_matched && (is_of_agency || conditions.filter(matches).any(|rule| rule.route.is_some()))
+        let is_lent = self.rules.iter().any(|rule| Rule { route: None, ..*rule } != Rule::default())
+            && all.iter().all(|fare| fare.agency.as_ref() != Some(&city.routes[route].agency));
+        is_matched && (is_of_agency || is_lent || conditions.filter(matches).any(|rule| rule.route.is_some()))
     }
 
     fn contains_exactly(&self, city: &City, run: &[GivenRide<'_>]) -> bool {
@@ -79,7 +81,7 @@ impl V1 {
         }
         let split_after = |length| {
             let (run, rest) = rides.split_at(length);
-            let covering = self.fares.iter().filter(|fare| fare.covers(city, run));
+            let covering = self.fares.iter().filter(|fare| fare.covers(&self.fares, city, run));
             let price =
                 covering.map(|fare| fare.price_for(payer)).min().or(payer.unpriced.filter(|_| length == 1));
             Some(price? + self.fare(city, payer, rest)?)

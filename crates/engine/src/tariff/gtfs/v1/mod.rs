@@ -42,9 +42,17 @@ struct Fare {
     by_destination: bool,
 }
 
+/// The agency that runs a route.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Agency {
+    Unknown,
+    WithFares(u32),
+    WithoutFares,
+}
+
 /// The routes that have the same rules.
 struct Kind {
-    agency: Option<u32>,
+    agency: Agency,
     /// The sorted rules that name these routes.
     rules: Vec<Rule>,
     /// Whether any of the fares that they may be ridden on has the property.
@@ -89,7 +97,7 @@ impl Fares {
         let mut read =
             Self { ids, fares, general_rules: Vec::new(), kinds: Vec::new(), kind_of_route, zone_of_stop };
         let rules_of_route = read.read_rules(feed)?;
-        read.group_routes(feed, rules_of_route, agencies);
+        read.group_routes(feed, rules_of_route, &agencies);
         Ok(read)
     }
 
@@ -139,15 +147,17 @@ impl Fares {
         &mut self,
         feed: &FeedTables<'_>,
         mut rules_of_route: FxHashMap<RouteIx, Vec<Rule>>,
-        mut agencies: Names,
+        agencies: &Names,
     ) {
         let general_fares = sorted(self.general_rules.iter().map(|&(_, (_, fare))| fare));
-        let mut kinds = Interner::<(Option<u32>, Vec<Rule>)>::default();
+        let mut kinds = Interner::<(Agency, Vec<Rule>)>::default();
         for route in feed.all_routes() {
-            let agency = Some(feed.network.text(feed.network.routes()[route.index()].agency))
-                .filter(|id| !id.is_empty());
+            let agency = match feed.network.text(feed.network.routes()[route.index()].agency) {
+                "" => Agency::Unknown,
+                id => agencies.find(id).map_or(Agency::WithoutFares, Agency::WithFares),
+            };
             let rules = sorted(rules_of_route.remove(&route).unwrap_or_default());
-            self.kind_of_route.insert(route, kinds.add(&(agency.map(|id| agencies.add(id)), rules)));
+            self.kind_of_route.insert(route, kinds.add(&(agency, rules)));
         }
         for (agency, rules) in kinds.values().iter().cloned() {
             let general = general_fares.iter().copied().filter(|&fare| self.fare(fare).serves(agency));
@@ -179,8 +189,16 @@ impl Fares {
 }
 
 impl Fare {
-    fn serves(&self, agency: Option<u32>) -> bool {
-        self.agency.is_none() || agency.is_none() || self.agency == agency
+    /// Whether its rules that name no route hold for the routes of `agency`.
+    fn serves(&self, agency: Agency) -> bool {
+        match (self.agency, agency) {
+            (None, _) | (_, Agency::Unknown) => true,
+            (Some(own), Agency::WithFares(other)) => own == other,
+            // Zones at the stops of an agency that sells no fares can only be meant for another's.
+            (Some(_), Agency::WithoutFares) => {
+                self.by_origin || self.by_destination || !self.contains.is_empty()
+            }
+        }
     }
 }
 

@@ -114,11 +114,13 @@ impl Legs {
         self.network_of_route.get(&route).copied()
     }
 
-    /// Whether the rules that may match on `network` name areas; and timeframes.
+    /// Whether the price on `network` can depend on areas; and on timeframes.
     fn depends(&self, network: Option<u32>) -> (bool, bool) {
         let [own, general] =
             [network, None].map(|network| self.depends.get(&network).copied().unwrap_or_default());
-        (own.0 || general.0, own.1 || general.1)
+        // Without priorities, an area that any rule names keeps every empty area from matching it.
+        let excludes = !self.has_priority && self.listed[1..].iter().any(|areas| !areas.is_empty());
+        (own.0 || general.0 || excludes, own.1 || general.1)
     }
 
     /// A stop's set of areas and its clock, as far as they matter on `network`.
