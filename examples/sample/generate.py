@@ -300,7 +300,8 @@ CREATE TABLE grid (
 );
 
 INSERT INTO grid
-SELECT id, ST_MakeEnvelope(west, south, west + {width}, south + {height}, 4326), jobs, population, low_income, income
+SELECT id, ST_MakeEnvelope(west, south, west + {width}, south + {height}, 4326),
+    jobs, population, low_income, income
 FROM (VALUES
 {rows}
 ) AS cell (id, west, south, jobs, population, low_income, income);
@@ -314,7 +315,7 @@ def write_grid(path: Path) -> None:
     for y in range(1 - HALF_HEIGHT, HALF_HEIGHT, 2):
         for x in range(1 - HALF_WIDTH, HALF_WIDTH, 2):
             if bank((x, y)) and bank((x + 1, y)):
-                # Shifted off the lattice, so that a cell's centre is beside a street, as in a real grid.
+                # Shifted off the lattice, so that a cell's centre is not exactly on a street.
                 values = (len(rows) + 1, *lon_lat(x - 0.6, y - 0.8), *cell_values((x, y)))
                 rows.append(f"({', '.join(map(str, values))})")
     path.write_text(GRID_SQL.format(width=2 * LON_STEP, height=2 * LAT_STEP, rows=",\n".join(rows)))

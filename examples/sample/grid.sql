@@ -9,7 +9,8 @@ CREATE TABLE grid (
 );
 
 INSERT INTO grid
-SELECT id, ST_MakeEnvelope(west, south, west + 0.005, south + 0.004, 4326), jobs, population, low_income, income
+SELECT id, ST_MakeEnvelope(west, south, west + 0.005, south + 0.004, 4326),
+    jobs, population, low_income, income
 FROM (VALUES
 (1, -70.04650, 39.95840, 15, 253, 53, 60100),
 (2, -70.04150, 39.95840, 15, 281, 63, 57800),

@@ -11,7 +11,8 @@ use crate::table::Table;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 const BLOCK_DIGITS: usize = 15;
-const HINT: &str = "Name a LODES workplace (wac) or residence (rac) file, such as ma_wac_S000_JT00_2021.csv.gz.";
+const HINT: &str =
+    "Name a LODES workplace (wac) or residence (rac) file, such as ma_wac_S000_JT00_2021.csv.gz.";
 
 /// Whether a file counts jobs where they are done or where the workers live.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,7 +76,9 @@ impl LodesFile {
         let Some(row) = self.table.next_row()? else { return Ok(None) };
         let code = row.required(row.column(self.side.block_column()))?;
         // A program that took the code for a number has dropped the first zero of states 01 to 09.
-        if !(BLOCK_DIGITS - 1..=BLOCK_DIGITS).contains(&code.len()) || !code.bytes().all(|b| b.is_ascii_digit()) {
+        if !(BLOCK_DIGITS - 1..=BLOCK_DIGITS).contains(&code.len())
+            || !code.bytes().all(|b| b.is_ascii_digit())
+        {
             return Err(row
                 .error(format!("{code:?} is not a block code of {BLOCK_DIGITS} digits"))
                 .hint("Load the file as it was published: spreadsheets round these codes."));

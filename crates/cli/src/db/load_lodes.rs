@@ -47,7 +47,10 @@ pub fn run(args: &Args) -> Result<()> {
         client.run(&format!("ANALYZE {table}"), &[])?;
         let summary = "format('%s blocks with %s %s into %s', count(*), sum(c000), $1, $2)";
         client
-            .run(&format!("SELECT {summary} FROM {table} HAVING count(*) > 0"), &[total.into(), (&table).into()])?
+            .run(
+                &format!("SELECT {summary} FROM {table} HAVING count(*) > 0"),
+                &[total.into(), (&table).into()],
+            )?
             .ok_or_else(|| Error::data(format!("\"{}\" has no rows", args.files[0].display())))
     })?;
     println!("Loaded {summary}.");
@@ -62,7 +65,8 @@ fn prepare_table(client: &mut Client, args: &Args, total: &str, counts: &[String
     let table = client.run(qualify, &[(&args.table).into()])?.unwrap_or_default();
     client.run("SET LOCAL search_path = pg_catalog, pg_temp", &[])?;
 
-    let describe = "SELECT array_to_string(farebox.column_names(t), ' ') FROM to_regclass($1) t WHERE t IS NOT NULL";
+    let describe =
+        "SELECT array_to_string(farebox.column_names(t), ' ') FROM to_regclass($1) t WHERE t IS NOT NULL";
     if let Some(columns) = client.run(describe, &[(&table).into()])? {
         if !args.replace {
             return Err(Error::argument(format!("{table} already exists"))
@@ -76,7 +80,10 @@ fn prepare_table(client: &mut Client, args: &Args, total: &str, counts: &[String
     }
     let counts: Vec<_> = counts.iter().map(|name| format!("{name} integer NOT NULL")).collect();
     let total = format!("{total} integer GENERATED ALWAYS AS (c000) STORED");
-    client.run(&format!("CREATE TABLE {table} (geoid text PRIMARY KEY, {total}, {})", counts.join(", ")), &[])?;
+    client.run(
+        &format!("CREATE TABLE {table} (geoid text PRIMARY KEY, {total}, {})", counts.join(", ")),
+        &[],
+    )?;
     Ok(table)
 }
 

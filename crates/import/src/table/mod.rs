@@ -63,7 +63,12 @@ struct Repeat {
 
 impl Table {
     /// A table that is a file of its own, not part of a [`Source`]. `None` if it holds nothing.
-    pub fn from_reader(input: impl std::io::Read + Send + 'static, folder: &str, file: &str, columns: &[&str]) -> Result<Option<Self>> {
+    pub fn from_reader(
+        input: impl std::io::Read + Send + 'static,
+        folder: &str,
+        file: &str,
+        columns: &[&str],
+    ) -> Result<Option<Self>> {
         Self::open(Records::new(input, folder, file)?, columns)
     }
 
