@@ -44,17 +44,18 @@ pub fn random(
 }
 
 fn products(payer: &Payer, dice: &mut Dice) -> Vec<Product> {
+    let has_media = payer.media.is_some() || dice.chance(30);
     let mut products = Vec::new();
     for id in LEG_PRODUCTS.into_iter().chain(TRANSFER_PRODUCTS) {
         for _ in 0..dice.pick(&[1, 1, 1, 2, 3]) {
             let is_first = products.last().is_none_or(|last: &Product| last.id != id);
             let share = if is_first { 6 } else { 60 };
-            let medium = dice.maybe_pick(share, &MEDIA);
+            let medium = dice.maybe_pick(share, &MEDIA).filter(|_| has_media);
             let amount = match dice.rng.u8(0..10) {
                 0..=2 if TRANSFER_PRODUCTS.contains(&id) => -dice.price() / 2,
                 3..=6 if TRANSFER_PRODUCTS.contains(&id) => dice.price() / 2,
                 // With no media named, a much cheaper medium would be refused as a concession.
-                _ if medium.is_some() && payer.media.is_none() => dice.pick(&[150, 200, 250]),
+                _ if has_media && payer.media.is_none() => dice.pick(&[150, 200, 250]),
                 _ => dice.price(),
             };
             products.push(Product { id, category: dice.maybe_pick(share, &CATEGORIES), medium, amount });

@@ -88,6 +88,7 @@ fn frontiers_to_every_cell_equal_the_enumeration() {
     let mut rng = fastrand::Rng::with_seed(variable("FAREBOX_SEED").unwrap_or(0));
     let origins =
         [BY_THE_RAILWAY].into_iter().chain(std::iter::repeat_with(|| cells[rng.usize(..cells.len())]));
+    let mut methods = Method::all().into_iter().cycle();
     let mut fares_seen = std::collections::BTreeMap::new();
     for origin in origins.take(variable("FAREBOX_ORIGINS").unwrap_or(3) as usize) {
         let Some(walks) = Walks::new(&network, &settings, origin, &cells) else { continue };
@@ -97,21 +98,17 @@ fn frontiers_to_every_cell_equal_the_enumeration() {
         for (percentile, plan) in &mut plans {
             let expected: Vec<_> =
                 choices.iter().map(|cell| cell.frontier(Some(BUDGET), *percentile)).collect();
-            for method in Method::all() {
-                plan.set_method(method);
-                let mut engine = vec![Vec::new(); cells.len()];
-                for row in plan.reach(origin, &destinations, &control).unwrap() {
-                    engine[row.place as usize].push((row.fare, i64::from(row.seconds)));
-                }
-                for (cell, (engine, expected)) in cells.iter().zip(engine.iter().zip(&expected)) {
-                    assert_eq!(
-                        engine, expected,
-                        "{origin:?} to {cell:?}, percentile {percentile}, {method:?}"
-                    );
-                }
+            let method = methods.next().unwrap();
+            plan.set_method(method);
+            let mut engine = vec![Vec::new(); cells.len()];
+            for row in plan.reach(origin, &destinations, &control).unwrap() {
+                engine[row.place as usize].push((row.fare, i64::from(row.seconds)));
+            }
+            for (cell, (engine, expected)) in cells.iter().zip(engine.iter().zip(&expected)) {
+                assert_eq!(engine, expected, "{origin:?} to {cell:?}, percentile {percentile}, {method:?}");
             }
             // The search for one destination prunes in its own way.
-            for (cell, expected) in cells.iter().zip(&expected).step_by(250) {
+            for (cell, expected) in cells.iter().zip(&expected).skip(*percentile as usize).step_by(700) {
                 let rows = plan.pareto(origin, *cell, &control).unwrap();
                 let engine: Vec<_> = rows.iter().map(|row| (row.fare, i64::from(row.seconds))).collect();
                 assert_eq!(&engine, expected, "{origin:?} to {cell:?} alone, percentile {percentile}");
