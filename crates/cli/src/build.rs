@@ -84,6 +84,10 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn show(bar: &ProgressBar, step: Step<'_>) {
+    bar.update(|state| {
+        state.set_len(step.total);
+        state.set_pos(step.done);
+    });
     if bar.message() != step.label {
         let template = match step.total {
             0 => "{spinner} {msg}",
@@ -93,9 +97,7 @@ fn show(bar: &ProgressBar, step: Step<'_>) {
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
         bar.set_message(step.label.to_owned());
-        bar.set_length(step.total);
     }
-    bar.set_position(step.done);
 }
 
 /// The file to replace, once it is known that it can be and that it is no input.

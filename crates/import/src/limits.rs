@@ -1,4 +1,4 @@
-//! The stated limits on input. Each is several times what the largest national feeds need.
+//! The stated limits on input. They are meant to stop runaway files, and no national feed.
 
 /// The unpacked size of one table.
 pub const TABLE_BYTES: u64 = 16 << 30;
