@@ -28,7 +28,8 @@ pub fn real_data(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("FAREBOX_DATA").filter(|folder| !folder.is_empty());
     if folder.is_none() {
         // Written past the test harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped {test}: FAREBOX_DATA is not set").unwrap();
+        let message = format!("skipped {test}: FAREBOX_DATA is not set\n");
+        std::io::stderr().write_all(message.as_bytes()).unwrap();
     }
     Some(repository().join(folder?))
 }
