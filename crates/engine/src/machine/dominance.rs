@@ -20,7 +20,7 @@ pub(crate) const UNBOUNDED: Money = Money::MAX / 4;
 
 /// Up to this many states² × classes, every pair of states is solved. Beyond it, a pair is bounded
 /// by way of the start state, as Theorem 3.1 does.
-const ALL_PAIRS_WORK: usize = 1_000_000;
+const ALL_PAIRS_WORK: usize = 12_000_000;
 const ALL_PAIRS_STATES: usize = 160;
 
 /// The gaps for one number of rides left.
@@ -78,6 +78,14 @@ impl Gaps {
             one_expiry: tables.shortest_timer().is_some_and(|seconds| 2 * seconds >= scope.max_seconds),
             arrived: FxHashMap::default(),
             boarding: FxHashMap::default(),
+            without_timers: vec![
+                None;
+                if all_pairs {
+                    2 * usize::from(scope.max_rides) * states * states
+                } else {
+                    0
+                }
+            ],
             memory: control.reserve(0)?,
         };
         let all = || (0..states).map(|state| state as StateIx);
@@ -146,6 +154,8 @@ struct Game<'a> {
     one_expiry: bool,
     arrived: FxHashMap<(Position, bool), Money>,
     boarding: FxHashMap<Position, Money>,
+    /// The part of `arrived` that is asked for most, where all pairs are solved.
+    without_timers: Vec<Option<Money>>,
     memory: Reservation,
 }
 
@@ -246,7 +256,7 @@ impl Game<'_> {
                 for in_kind in [true, false] {
                     for ours in answers.iter().filter(|ours| (ours.next == theirs.next) == in_kind) {
                         if best > gap {
-                            let rest = self.arrived(self.after(at, ours, theirs), true)?;
+                            let rest = self.rest(at, ours, theirs)?;
                             best = best.min(add(ours.charge - theirs.charge, rest));
                         }
                     }
@@ -258,6 +268,23 @@ impl Game<'_> {
             }
         }
         self.boarding.insert(at, gap);
+        Ok(gap)
+    }
+
+    /// The gap after a move each.
+    #[inline]
+    fn rest(&mut self, at: Position, ours: &Move, theirs: &Move) -> Result<Money> {
+        let (tables, p, q) = (self.tables, usize::from(ours.next), usize::from(theirs.next));
+        if !self.all_pairs || tables.states[p].armed | tables.states[q].armed != 0 {
+            return self.arrived(self.after(at, ours, theirs), true);
+        }
+        let states = tables.states.len();
+        let index = ((usize::from(at.rides - 1) * 2 + usize::from(at.late)) * states + p) * states + q;
+        if let Some(known) = self.without_timers[index] {
+            return Ok(known);
+        }
+        let gap = self.arrived(self.after(at, ours, theirs), true)?;
+        self.without_timers[index] = Some(gap);
         Ok(gap)
     }
 

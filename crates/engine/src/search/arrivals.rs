@@ -9,12 +9,16 @@ use crate::machine::END;
 
 const NO_ARRIVAL: u32 = u32::MAX;
 
-/// Its ticket has no clock, and its row never falls from one lane to the next.
+/// Its row never falls from one lane to the next.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Arrival {
+    /// Without deadlines: a timer that is armed in its state may run out at any time.
     pub ticket: Ticket,
     /// The last route, where the ticket remembers it.
     pub tag: Option<u16>,
+    pub round: u8,
+    /// A label goes on from its run instead. Its arrival only ends journeys and prunes others.
+    pub goes_on: bool,
     pub stop: u32,
     next: u32,
 }
@@ -71,9 +75,9 @@ impl Arrivals {
     }
 
     #[inline(always)]
-    fn push(&mut self, ticket: Ticket, tag: Option<u16>, stop: u32, row: &[Chunk]) {
+    fn push(&mut self, arrival: Arrival, stop: u32, row: &[Chunk]) {
         let next = std::mem::replace(&mut self.heads[stop as usize], self.all.len() as u32);
-        self.all.push(Arrival { ticket, tag, stop, next });
+        self.all.push(Arrival { stop, next, ..arrival });
         self.rows.extend_from_slice(row);
     }
 
@@ -87,28 +91,22 @@ impl Search<'_> {
     pub(super) fn alight(&mut self, round: u8) -> Result<()> {
         let problem = self.problem;
         let mut order = Vec::new();
-        for index in self.space.runs.of_round(round) {
+        for index in self.space.runs.of_round(round).filter(|&index| !self.space.runs.all[index].is_empty()) {
             let run = &self.space.runs.all[index];
-            // A label goes on from its run. Its arrival serves only to end a journey.
-            let ticket = match problem.is_label(&run.ticket) {
-                _ if run.is_empty() => None,
-                true => problem.total(&run.ticket).map(|total| Ticket::plain(total, END)),
-                false => Some(run.ticket),
-            };
-            if let Some(Ticket { fare, state, .. }) = ticket {
-                let remembers = problem.machine.tables.state(state).remembers_route;
-                let tag = remembers.then(|| problem.schedule.patterns[run.pattern as usize].tag);
-                // The end state dominates no other, so it comes last among equal fares.
-                order.push(((fare, state == END, state, tag), index as u32));
-            }
+            let Ticket { fare, state, .. } = run.ticket;
+            let goes_on = state != END && !problem.is_label(&run.ticket);
+            let remembers = goes_on && problem.machine.tables.state(state).remembers_route;
+            let tag = remembers.then(|| problem.schedule.patterns[run.pattern as usize].tag);
+            // The end state dominates no other, so it comes last among equal fares.
+            order.push(((fare, state == END, state, goes_on, tag), index as u32));
         }
         order.sort_by_key(|&(kind, _)| kind);
         for alike in order.chunk_by(|a, b| a.0 == b.0) {
-            let (fare, _, state, tag) = alike[0].0;
+            let (fare, _, state, goes_on, tag) = alike[0].0;
             let ticket = Ticket::plain(fare, state);
             self.collect_times(round, &ticket, alike.iter().map(|&(_, index)| index as usize));
             self.checkpoint()?;
-            self.keep_improvements(round, ticket, tag);
+            self.keep_improvements(Arrival { ticket, tag, round, goes_on, stop: 0, next: NO_ARRIVAL });
         }
         Ok(())
     }
@@ -136,7 +134,9 @@ impl Search<'_> {
         }
     }
 
-    fn keep_improvements(&mut self, round: u8, ticket: Ticket, tag: Option<u16>) {
+    /// Adds an arrival like `kind` at each stop where the collected times beat all that are as cheap.
+    fn keep_improvements(&mut self, kind: Arrival) {
+        let Arrival { ticket, tag, round, .. } = kind;
         let (problem, space) = (self.problem, &mut *self.space);
         problem.method.isa().run(
             #[inline(always)]
@@ -152,7 +152,7 @@ impl Search<'_> {
                     let row = space.times.at_mut(slot);
                     if lanes::keep_earlier(row, &space.row) {
                         lanes::share_with_earlier_lanes(row);
-                        space.arrivals.push(ticket, tag, stop, row);
+                        space.arrivals.push(kind, stop, row);
                     }
                 }
             },

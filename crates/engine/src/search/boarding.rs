@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use super::arrivals::Arrival;
 use super::lanes::{self, Time, best_two};
 use super::schedule::BANNED;
 use super::ticket::{Boarding, Ticket};
 use super::{Search, Walk};
 use crate::Result;
-use crate::machine::END;
 
 /// Where the times at which riders are ready to leave each stop are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,9 +32,9 @@ impl Search<'_> {
     pub(super) fn board_from_arrivals(&mut self, round: u8, mut arrivals: Range<usize>) -> Result<()> {
         while !arrivals.is_empty() {
             let all = &self.space.arrivals.all;
-            let ticket = all[arrivals.start].ticket;
+            let Arrival { ticket, goes_on, .. } = all[arrivals.start];
             let alike = take_front(&mut arrivals, |index| all[index].ticket == ticket);
-            if ticket.state == END {
+            if !goes_on {
                 continue;
             }
             self.set_onward_limits(round, &ticket);

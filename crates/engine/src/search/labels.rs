@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use super::Search;
 use super::lanes::{self, NEVER, Time, best_two};
 use super::runs::Run;
-use super::schedule::BANNED;
+use super::schedule::{BANNED, Pattern};
 use super::ticket::{Boarding, Ticket};
 use crate::Result;
 use crate::machine::{END, StateIx};
@@ -28,6 +28,43 @@ struct Pass<'a> {
     /// The state in which the labels board.
     state: StateIx,
     links: &'a [bool],
+}
+
+impl Pass<'_> {
+    /// Unless routes are told apart, all labels count as of one route.
+    #[inline(always)]
+    fn tag(&self, pattern: &Pattern) -> u16 {
+        if self.onto == Onto::OtherRoutes { pattern.tag } else { 0 }
+    }
+}
+
+/// Where the label in hand can board.
+#[derive(Default)]
+pub(super) struct Labels {
+    /// By stop: when it is ready there.
+    ready: Vec<Time>,
+    /// The first `reached` are the stops that have such a time. There is room for one more.
+    stops: Vec<u32>,
+    reached: usize,
+    /// By stop: one of its routes.
+    route_at: Vec<u16>,
+}
+
+impl Labels {
+    pub fn reset(&mut self, stops: usize) {
+        self.ready.resize(stops, NEVER);
+        self.stops.resize(stops + 1, 0);
+        self.route_at.resize(stops, u16::MAX);
+    }
+
+    /// Written without a branch, which the processor could not predict.
+    #[inline(always)]
+    fn reach(&mut self, stop: u32, time: Time) {
+        let ready = &mut self.ready[stop as usize];
+        self.stops[self.reached] = stop;
+        self.reached += usize::from((*ready == NEVER) & (time != NEVER));
+        *ready = time.min(*ready);
+    }
 }
 
 impl Search<'_> {
@@ -55,6 +92,7 @@ impl Search<'_> {
                     let mut by_route = alike.to_vec();
                     by_route.sort_by_key(tag);
                     for own in by_route.chunk_by(|a, b| tag(a) == tag(b)) {
+                        self.mark_route(tag(&own[0]));
                         self.pass(&Pass { round, onto: Onto::OwnRoute, state: again, links: &links }, own)?;
                     }
                 }
@@ -70,93 +108,117 @@ impl Search<'_> {
             self.space.alighted.clear();
             self.space.best_two.clear();
             for run in chain {
-                self.follow(pass, run);
+                problem.method.isa().run(
+                    #[inline(always)]
+                    || {
+                        self.leave(pass, run);
+                        self.board_after(pass, run);
+                    },
+                );
                 self.checkpoint()?;
             }
         }
         Ok(())
     }
 
-    /// Alights from a run at each of its stops, changes, and boards what no better label boards.
-    fn follow(&mut self, pass: &Pass<'_>, run: &Run) {
+    /// Notes the stops that have a pattern of the route.
+    fn mark_route(&mut self, tag: u16) {
+        let schedule = self.problem.schedule;
+        for pattern in &schedule.patterns[schedule.routes[usize::from(tag)].clone()] {
+            for &stop in schedule.boarding_stops(pattern).iter().filter(|&&stop| stop != BANNED) {
+                self.space.labels.route_at[stop as usize] = tag;
+            }
+        }
+    }
+
+    /// Alights from a run wherever no better label has, and finds when it is ready at each stop.
+    #[inline(always)]
+    fn leave(&mut self, pass: &Pass<'_>, run: &Run) {
+        let (problem, space) = (self.problem, &mut *self.space);
+        let to_go = self.to_go.after_alighting(problem.rides_left(pass.round - 1));
+        let pattern = &problem.schedule.patterns[run.pattern as usize];
+        let times = &problem.schedule.arrivals(pattern, run.trip as usize)[run.positions()];
+        let stops = &problem.schedule.alighting_stops(pattern)[run.positions()];
+        let lane = usize::from(run.lanes) - 1;
+        let (limit, tag) = (lanes::lanes(&space.limits)[lane], pass.tag(pattern));
+        lanes::set_prefix(&mut space.row, lane + 1, 0);
+
+        for (&time, &stop) in times.iter().zip(stops).take_while(|&(&time, _)| time <= limit) {
+            if stop == BANNED || to_go[stop as usize] > limit - time {
+                continue;
+            }
+            let alighted = space.alighted.row(stop);
+            if best_two::Lane::of(alighted, lane).covers(time, tag) {
+                continue;
+            }
+            best_two::add(alighted, &space.row, time, tag);
+            let arrivals = &space.arrivals;
+            // The arrivals of this round's labels include its own, so they must not count.
+            let dominates = |index: usize| {
+                (arrivals.all[index].goes_on || arrivals.all[index].round < run.round)
+                    && arrivals.as_cheap(problem, index, &run.ticket, Some(pattern.tag), run.round)
+                    && lanes::lanes(arrivals.row(index))[lane] <= time
+            };
+            if run.round < pass.round - 1 || arrivals.at(stop).any(dominates) {
+                continue;
+            }
+            for change in problem.schedule.changes.of(stop) {
+                if pass.links[usize::from(change.link)] {
+                    space.labels.reach(change.stop, time.saturating_add(change.seconds));
+                }
+            }
+        }
+    }
+
+    /// Boards, from the stops that the run has reached, what no better label has boarded.
+    #[inline(always)]
+    fn board_after(&mut self, pass: &Pass<'_>, run: &Run) {
         let (problem, space) = (self.problem, &mut *self.space);
         let schedule = problem.schedule;
-        let after_alighting = self.to_go.after_alighting(problem.rides_left(pass.round - 1));
-        let before_boarding = self.to_go.before_boarding(problem.rides_left(pass.round));
+        let to_go = self.to_go.before_boarding(problem.rides_left(pass.round));
         let pattern = &schedule.patterns[run.pattern as usize];
-        let times = &schedule.arrivals(pattern, run.trip as usize)[run.positions()];
-        let stops = &schedule.alighting_stops(pattern)[run.positions()];
         let lane = usize::from(run.lanes) - 1;
-        let limit = lanes::lanes(&space.limits)[lane];
-        // Unless routes are told apart, all labels count as of one route, which no pattern has.
-        let tag = if pass.onto == Onto::OtherRoutes { pattern.tag } else { u16::MAX - 1 };
+        let (limit, tag) = (lanes::lanes(&space.limits)[lane], pass.tag(pattern));
         let ticket = Ticket { state: pass.state, ..run.ticket };
 
-        problem.method.isa().run(
-            #[inline(always)]
-            || {
-                for (&time, &stop) in times.iter().zip(stops).take_while(|&(&time, _)| time <= limit) {
-                    if stop == BANNED || after_alighting[stop as usize] > limit - time {
-                        continue;
-                    }
-                    let alighted = space.alighted.row(stop);
-                    if best_two::Lane::of(alighted, lane).covers(time, tag) {
-                        continue;
-                    }
-                    lanes::set_prefix(&mut space.row, lane + 1, time);
-                    best_two::add(alighted, &space.row, 0, tag);
-                    let arrivals = &space.arrivals;
-                    let dominates = |index: usize| {
-                        lanes::lanes(arrivals.row(index))[lane] <= time
-                            && arrivals.as_cheap(problem, index, &run.ticket, Some(pattern.tag), run.round)
-                    };
-                    if run.round < pass.round - 1 || arrivals.at(stop).any(dominates) {
-                        continue;
-                    }
+        let reached = std::mem::take(&mut space.labels.reached);
+        for &stop in &space.labels.stops[..reached] {
+            let ready = std::mem::replace(&mut space.labels.ready[stop as usize], NEVER);
+            let last = limit.saturating_sub(to_go[stop as usize]);
+            let off_route =
+                pass.onto == Onto::OwnRoute && space.labels.route_at[stop as usize] != pattern.tag;
+            if ready > last || off_route {
+                continue;
+            }
+            let rows = space.best_two.row(stop);
+            let before = best_two::Lane::of(rows, lane);
+            if before.covers(ready, tag) {
+                continue;
+            }
+            best_two::add(rows, &space.row, ready, tag);
 
-                    for change in
-                        schedule.changes.of(stop).iter().take_while(|change| change.seconds <= limit - time)
-                    {
-                        let ready: Time = time + change.seconds;
-                        let Some(last) = limit.checked_sub(before_boarding[change.stop as usize]) else {
-                            continue;
-                        };
-                        if ready > last || !pass.links[usize::from(change.link)] {
-                            continue;
-                        }
-                        let rows = space.best_two.row(change.stop);
-                        let before = best_two::Lane::of(rows, lane);
-                        if before.covers(ready, tag) {
-                            continue;
-                        }
-                        best_two::add(rows, &space.row, change.seconds, tag);
-
-                        for visit in schedule.visits.of(change.stop) {
-                            let onto = &schedule.patterns[visit.pattern as usize];
-                            if pass.onto != Onto::Any
-                                && (onto.tag == pattern.tag) != (pass.onto == Onto::OwnRoute)
-                            {
-                                continue;
-                            }
-                            // From this time on, a label with as good a ticket has boarded.
-                            let taken =
-                                before.except(if pass.onto == Onto::OtherRoutes { onto.tag } else { NEVER });
-                            let leaving = schedule.departures(onto, visit.position as usize);
-                            let first = leaving.partition_point(|&leaves| leaves < ready);
-                            for trip in
-                                (first..leaving.len()).take_while(|&trip| leaving[trip] < taken.min(last + 1))
-                            {
-                                let (pattern, position, lanes) = (visit.pattern, visit.position, run.lanes);
-                                let boarding =
-                                    Boarding { pattern, trip: trip as u32, position, lanes, ticket };
-                                if space.runs.board(problem, pass.round, &boarding) {
-                                    break;
-                                }
-                            }
-                        }
+            for visit in schedule.visits.of(stop) {
+                let onto = &schedule.patterns[visit.pattern as usize];
+                // From this time on, a label with as good a ticket has boarded.
+                let taken = match pass.onto {
+                    Onto::OwnRoute if onto.tag != pattern.tag => continue,
+                    Onto::OtherRoutes if onto.tag == pattern.tag => continue,
+                    Onto::OtherRoutes => before.except(onto.tag),
+                    Onto::Any | Onto::OwnRoute => before.best(),
+                };
+                if taken <= ready {
+                    continue;
+                }
+                let leaving = schedule.departures(onto, visit.position as usize);
+                let first = leaving.partition_point(|&leaves| leaves < ready);
+                for trip in (first..leaving.len()).take_while(|&trip| leaving[trip] < taken.min(last + 1)) {
+                    let (pattern, position, lanes) = (visit.pattern, visit.position, run.lanes);
+                    let boarding = Boarding { pattern, trip: trip as u32, position, lanes, ticket };
+                    if space.runs.board(problem, pass.round, &boarding) {
+                        break;
                     }
                 }
-            },
-        );
+            }
+        }
     }
 }

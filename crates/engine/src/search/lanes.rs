@@ -27,6 +27,14 @@ impl Chunk {
         chunk
     }
 
+    /// The lesser of each lane and the one `STEP` after it, which past the end is `beyond`.
+    #[inline(always)]
+    fn or_later<const STEP: usize>(self, beyond: Time) -> Self {
+        let mut shifted = [beyond; CHUNK];
+        shifted[..CHUNK - STEP].copy_from_slice(&self.0[STEP..]);
+        Self::from_fn(|lane| self.0[lane].min(shifted[lane]))
+    }
+
     #[inline(always)]
     fn least(self) -> Time {
         let mut least = NEVER;
@@ -186,10 +194,11 @@ pub(crate) fn slack(row: &[Chunk], limits: &[Chunk]) -> Time {
 /// Gives each lane the least time of those after it: a rider who leaves earlier can wait.
 #[inline(always)]
 pub(crate) fn share_with_earlier_lanes(row: &mut [Chunk]) {
-    let mut least = NEVER;
-    for time in lanes_mut(row).iter_mut().rev() {
-        least = least.min(*time);
-        *time = least;
+    let mut later = NEVER;
+    for chunk in row.iter_mut().rev() {
+        *chunk = chunk.or_later::<1>(later).or_later::<2>(later).or_later::<4>(later);
+        *chunk = chunk.or_later::<8>(later).or_later::<16>(later);
+        later = chunk.0[0];
     }
 }
 
@@ -246,6 +255,11 @@ pub(crate) mod best_two {
             let rows = lanes(&rows[lane / super::CHUNK * ROWS..][..ROWS]);
             let [first, route, second] = [0, 1, 2].map(|row| rows[row * super::CHUNK + lane % super::CHUNK]);
             Self { first, route, second }
+        }
+
+        #[inline(always)]
+        pub fn best(self) -> Time {
+            self.first
         }
 
         #[inline(always)]

@@ -30,6 +30,7 @@ pub(crate) use trace::{Ending, TracedRide};
 use crate::machine::Machine;
 use crate::{Control, Money, Reservation, Result};
 use arrivals::Arrivals;
+use labels::Labels;
 use lanes::{Chunk, Time, best_two};
 use rows::Rows;
 use runs::Runs;
@@ -114,6 +115,7 @@ pub(crate) struct Space {
     /// By stop, with routes told apart: when it is ready to board, and when it alights.
     best_two: Rows,
     alighted: Rows,
+    labels: Labels,
     /// The latest useful arrival for the ticket in hand.
     limits: Vec<Chunk>,
     row: Vec<Chunk>,
@@ -129,6 +131,7 @@ impl Space {
         self.times.reset(stops, width);
         self.best_two.reset(stops, best_two::ROWS * width);
         self.alighted.reset(stops, best_two::ROWS * width);
+        self.labels.reset(stops);
         self.limits.clone_from(&problem.departures.limits);
         self.row.resize(width, Chunk::NEVER);
         self.marked.resize(problem.schedule.patterns.len(), false);

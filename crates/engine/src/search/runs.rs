@@ -86,6 +86,7 @@ impl Runs {
         })
     }
 
+    #[inline(always)]
     fn add(&mut self, problem: &Problem<'_>, mut new: Run, rides_left: usize) {
         let as_good =
             |p: &Run, q: &Run| p.lanes >= q.lanes && problem.as_cheap(&p.ticket, &q.ticket, true, rides_left);
@@ -96,6 +97,10 @@ impl Runs {
                 if as_good(old, &new) {
                     new.yield_to(old);
                     if new.is_empty() {
+                        // Boardings come in bursts that the same run beats, so it moves to the front.
+                        self.unlink(new.list, before, next);
+                        self.all[index as usize].next =
+                            std::mem::replace(&mut self.heads[new.list as usize], index);
                         return;
                     }
                 }
@@ -103,17 +108,23 @@ impl Runs {
                     old.yield_to(&new);
                 }
             }
-            if !old.is_empty() {
-                before = index;
-            } else if let Some(before) = self.all.get_mut(before as usize) {
-                before.next = next;
+            if old.is_empty() {
+                self.unlink(new.list, before, next);
             } else {
-                self.heads[new.list as usize] = next;
+                before = index;
             }
             index = next;
         }
         new.next = std::mem::replace(&mut self.heads[new.list as usize], self.all.len() as u32);
         self.all.push(new);
+    }
+
+    /// Takes the run between `before` and `next` out of its list.
+    fn unlink(&mut self, list: u32, before: u32, next: u32) {
+        match self.all.get_mut(before as usize) {
+            Some(before) => before.next = next,
+            None => self.heads[list as usize] = next,
+        }
     }
 
     pub fn bytes(&self) -> usize {

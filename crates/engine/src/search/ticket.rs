@@ -83,7 +83,7 @@ impl Problem<'_> {
     }
 
     /// Whether no suffix costs more after `p` than after `q`, for riders at one stop.
-    #[inline]
+    #[inline(always)]
     pub(super) fn as_cheap(&self, p: &Ticket, q: &Ticket, same_route: bool, rides_left: usize) -> bool {
         let (gaps, state) = (&self.machine.gaps[rides_left], self.machine.tables.state(p.state));
         let alike = p.state == q.state && (same_route || !state.remembers_route);
