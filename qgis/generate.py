@@ -29,7 +29,7 @@ class Band(NamedTuple):
 
 
 def count_bands(breaks: list[int], colors: list[str], word: str = "") -> list[Band]:
-    limits = [(NOISE, breaks[0], f"up to {breaks[0]:,}")]
+    limits: list[tuple[float, float, str]] = [(NOISE, breaks[0], f"up to {breaks[0]:,}")]
     limits += [(lower, upper, f"{lower:,} to {upper:,}") for lower, upper in pairwise(breaks)]
     limits.append((breaks[-1], HUGE, f"over {breaks[-1]:,}"))
     return [

@@ -1,6 +1,7 @@
 """farebox_create_layer."""
 
 import pytest
+from harness.build import postgres_program, run
 
 CENTRAL = "ST_Point(-70, 40, 4326)"
 
@@ -23,6 +24,15 @@ def test_accessibility_takes_its_geometry_from_the_grid(sample):
     indexes = " ".join(sample.column("SELECT indexdef FROM pg_indexes WHERE tablename = 'layer'"))
     assert "USING gist (geom)" in indexes
     sample.execute("REFRESH MATERIALIZED VIEW CONCURRENTLY layer")
+
+
+def test_a_dump_brings_a_layer_back_with_the_same_keys(cluster, sample):
+    create(sample, f"SELECT * FROM transit_reach({CENTRAL}, 'grid')", ", 'grid'")
+    dump = run(postgres_program("pg_dump"), sample.conninfo).stdout
+    with cluster.create_database("restored_layer", "template0") as restored:
+        restored.psql(input=dump)
+        assert restored.rows("TABLE layer ORDER BY fid") == sample.rows("TABLE layer ORDER BY fid")
+    cluster.drop_database("restored_layer")
 
 
 def test_a_key_outlives_new_values_and_other_rows(db):

@@ -36,7 +36,6 @@ def test_every_public_function_has_an_entry_with_its_arguments_and_columns(modul
 
 
 def test_every_table_is_described(module_db):
-    fare_pages = (DOCS / "fare-rules.md").read_text() + (DOCS / "fare-formats.md").read_text()
     tariff_tables = module_db.column("SELECT name FROM farebox.tariff_tables")
     for table, columns in module_db.rows("""
         SELECT table_name, array_agg(column_name::text) FROM information_schema.columns
@@ -45,7 +44,7 @@ def test_every_table_is_described(module_db):
         if f"farebox.{table}" in ENTRIES:
             assert undescribed(f"farebox.{table}", columns) == [], table
         elif table in tariff_tables:
-            assert re.sub("^(gtfs|r5r)_", "", table) in fare_pages, table
+            assert undescribed("farebox.tariffs", [table]) == []
         else:
             assert f"`farebox.{table}`" in REFERENCE, table
 

@@ -42,7 +42,7 @@ def test_a_transfer_discount_changes_the_best_route(sample):
 def test_the_river_is_crossed_on_foot_only_at_a_bridge(module_sample):
     def walk(lat, west):
         ends = f"ST_Point({west}, {lat}, 4326), ST_Point({west} + 0.01, {lat}, 4326)"
-        options = '{"max_fare": 0, "max_walk_minutes": 90}'
+        options = '{"max_fare": 0, "max_walk_minutes": 120}'
         query = f"SELECT minutes FROM transit_pareto({ends}, options => %s)"
         return module_sample.value(query, options)
 

@@ -14,7 +14,7 @@ def write_table(study: Study, name: str, rows: list[Any]) -> None:
 
 
 def frontier(study: Study) -> Path:
-    panels = [(BASELINE, None, study.window)]
+    panels: list[tuple[str, str | None, str]] = [(BASELINE, None, study.window)]
     if study.inputs.published_rides:
         window = "[2018-07-18 07:00, 2018-07-18 07:01)"
         panels.append(("published", window, "On the published rides of 2018-07-18, leaving 07:00"))

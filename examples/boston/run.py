@@ -47,14 +47,15 @@ def choose_inputs(parser: argparse.ArgumentParser, args: argparse.Namespace) -> 
     if bool(args.lodes) != bool(args.blocks):
         parser.error("--lodes and --blocks go together: LODES files have no coordinates")
     data = real_data()
-    if data is None and not (args.gtfs and args.lodes):
-        parser.error("give --gtfs, --lodes and --blocks, or name the stand-ins with FAREBOX_DATA")
 
     def stand_in(name: str) -> Path | None:
         return data / "boston" / name if data else None
 
+    gtfs = args.gtfs or stand_in("sunday.zip")
+    if gtfs is None or not (data or args.lodes):
+        parser.error("give --gtfs, --lodes and --blocks, or name the stand-ins with FAREBOX_DATA")
     inputs = Inputs(
-        gtfs=args.gtfs or stand_in("sunday.zip"),
+        gtfs=gtfs,
         osm=args.osm,
         lodes=args.lodes or [],
         blocks=args.blocks or [stand_in("block_jobs.csv.gz")],
