@@ -127,7 +127,12 @@ macro_rules! with_rules {
 
 impl Tariff {
     pub fn new(rows: &TariffRows, network: &Network) -> Result<Self> {
-        Self::with_places(rows, network, &|_, _| None)
+        Self::with_control(rows, network, &Control::default())
+    }
+
+    /// The same, for a caller that may cancel.
+    pub fn with_control(rows: &TariffRows, network: &Network, control: &Control) -> Result<Self> {
+        Self::read(Tables::new(rows, &|_, _| None, control)?, rows, network)
     }
 
     /// For rows that come from files: `place` gives the file and line of a row, from the name of
@@ -137,7 +142,10 @@ impl Tariff {
         network: &Network,
         place: &dyn Fn(&str, usize) -> Option<String>,
     ) -> Result<Self> {
-        let tables = Tables::new(rows, place)?;
+        Self::read(Tables::new(rows, place, &Control::default())?, rows, network)
+    }
+
+    fn read(tables: Tables<'_>, rows: &TariffRows, network: &Network) -> Result<Self> {
         let mut currency = tables.stated_currency()?.unwrap_or_default();
         let format = match rows.format.as_str() {
             "farebox" => Format::Farebox(Box::new(farebox::Fares::read(&tables, network, &currency)?)),

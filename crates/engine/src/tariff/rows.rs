@@ -11,7 +11,7 @@ use super::interner::Names;
 use super::terms::list;
 use super::{TABLES, TableSpec, TariffRows};
 use crate::money::Scaled;
-use crate::{Currency, Error, ErrorKind, Money, Result};
+use crate::{Control, Currency, Error, ErrorKind, Money, Result};
 
 /// The greatest number of minutes or kilometres, as in the tables' constraints.
 const MAX_MEASURE: i64 = 1_000_000;
@@ -22,6 +22,7 @@ pub(super) struct Tables<'a> {
     rows: &'a TariffRows,
     tables: Vec<Table<'a>>,
     place: &'a dyn Fn(&str, usize) -> Option<String>,
+    control: &'a Control,
     /// The offending names, by what is wrong with them.
     warnings: RefCell<BTreeMap<String, BTreeSet<String>>>,
 }
@@ -35,9 +36,14 @@ struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    fn new(spec: &'static TableSpec, rows: &'a [BTreeMap<String, String>]) -> Self {
+    fn new(
+        spec: &'static TableSpec,
+        rows: &'a [BTreeMap<String, String>],
+        control: &Control,
+    ) -> Result<Self> {
         let mut cells = Vec::with_capacity(rows.len() * spec.columns.len());
         for row in rows {
+            control.check()?;
             let columns = spec.columns.iter().zip(spec.types);
             cells.extend(columns.map(|(&column, kind)| kind.canonical(row.get(column)?)));
         }
@@ -46,7 +52,7 @@ impl<'a> Table<'a> {
         order.sort_by_key(|&position| table.row(position));
         order.dedup_by_key(|position| table.row(*position));
         table.order = order;
-        table
+        Ok(table)
     }
 
     fn row(&self, position: usize) -> &[Option<&'a str>] {
@@ -55,7 +61,11 @@ impl<'a> Table<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(rows: &'a TariffRows, place: &'a dyn Fn(&str, usize) -> Option<String>) -> Result<Self> {
+    pub fn new(
+        rows: &'a TariffRows,
+        place: &'a dyn Fn(&str, usize) -> Option<String>,
+        control: &'a Control,
+    ) -> Result<Self> {
         for (name, given) in &rows.tables {
             let spec = TableSpec::named(name).ok_or_else(|| unsupported(format_args!("table {name:?}")))?;
             let mut columns = given.iter().flat_map(BTreeMap::keys);
@@ -64,8 +74,9 @@ impl<'a> Tables<'a> {
             }
         }
         let given = |spec: &TableSpec| rows.tables.get(spec.name).map_or(&[][..], Vec::as_slice);
-        let tables = TABLES.iter().map(|spec| Table::new(spec, given(spec))).collect();
-        let tables = Self { rows, tables, place, warnings: RefCell::default() };
+        let tables =
+            TABLES.iter().map(|spec| Table::new(spec, given(spec), control)).collect::<Result<_>>()?;
+        let tables = Self { rows, tables, place, control, warnings: RefCell::default() };
         TABLES.iter().try_for_each(|spec| tables.check(spec))?;
         Ok(tables)
     }
@@ -73,6 +84,7 @@ impl<'a> Tables<'a> {
     fn check(&self, spec: &TableSpec) -> Result<()> {
         let mut before: Option<Row<'_>> = None;
         for row in self.rows(spec.name) {
+            self.control.check()?;
             if spec.format() != self.rows.format && TABLES.iter().any(|t| t.format() == self.rows.format) {
                 let (own, other) = (&self.rows.format, spec.format());
                 return Err(row
@@ -189,7 +201,9 @@ impl<'t> Row<'t> {
         self.filled(column, self.text(column))
     }
 
+    /// Reading any row comes through here, so this is also where a cancel is noticed.
     pub fn filled<T>(self, column: &str, value: Option<T>) -> Result<T> {
+        self.tables.control.check()?;
         value.ok_or_else(|| self.error(format_args!("{column} is empty")))
     }
 
