@@ -102,11 +102,6 @@ fn compile(name: &str, mut rows: TariffRows, mapped: &Mapped, control: &Control)
         }
     }
     let network = &*mapped.network;
-    let tariff = workers::serial(control, move || {
-        // So that nothing depends on where the rows lie in their tables.
-        rows.tables.values_mut().for_each(|table| table.sort_unstable());
-        control.check()?;
-        Tariff::new(&rows, network)
-    })?;
+    let tariff = workers::serial(control, move || Tariff::with_control(&rows, network, control))?;
     Ok(Priced { tariff: Arc::new(tariff), bytes: count * COMPILED_ROW_BYTES })
 }

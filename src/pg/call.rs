@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 use pgrx::pg_sys::{self, Datum, FunctionCallInfo, Oid};
 
 use super::report::Report;
-use super::{Rows, Value, text};
+use super::{Rows, Value, memory, text};
 use crate::error::{Error, Result};
 
 /// Exports each `fn(&mut Call) -> Result<()>` under the symbol that its SQL declaration names.
@@ -38,6 +38,7 @@ pub unsafe fn enter(info: FunctionCallInfo, function: fn(&mut Call) -> Result<()
     // SAFETY: the caller's promise. Every Rust value is dropped before the report jumps out.
     unsafe {
         let outcome = pg_sys::panic::pgrx_extern_c_guard(|| {
+            let _trim = memory::Trim::after_long_call();
             let (mut types, mut count) = (null_mut(), 0);
             let result_type = pg_sys::get_func_signature((*(*info).flinfo).fn_oid, &mut types, &mut count);
             let types = std::slice::from_raw_parts(types, count as usize).to_vec();

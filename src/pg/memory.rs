@@ -1,7 +1,10 @@
-//! A memory context for what the server allocates while one row is handled.
+//! Giving memory back: the server's after each row, and Rust's after a long call.
+
+use std::time::{Duration, Instant};
 
 use pgrx::pg_sys::{self, MemoryContext};
 
+/// A memory context for what the server allocates while one row is handled.
 pub struct Scratch(MemoryContext);
 
 impl Scratch {
@@ -58,4 +61,26 @@ pub fn within<T>(context: MemoryContext, work: impl FnOnce() -> T) -> T {
     // SAFETY: as in `current`.
     unsafe { pg_sys::CurrentMemoryContext = context };
     work()
+}
+
+/// glibc keeps what is freed, so an idle connection would stay as large as its largest call.
+pub struct Trim(Instant);
+
+impl Trim {
+    /// A shorter call has used little, and trimming would slow the next one.
+    pub fn after_long_call() -> Self {
+        Self(Instant::now() + Duration::from_millis(200))
+    }
+}
+
+impl Drop for Trim {
+    fn drop(&mut self) {
+        if Instant::now() > self.0 {
+            #[cfg(target_env = "gnu")]
+            // SAFETY: it only releases pages that hold no allocation.
+            unsafe {
+                libc::malloc_trim(0)
+            };
+        }
+    }
 }

@@ -23,6 +23,7 @@ struct Functions {
     is_empty: FmgrInfo,
     srid: FmgrInfo,
     point_on_surface: FmgrInfo,
+    boxes_overlap: FmgrInfo,
     transform: FmgrInfo,
     x: FmgrInfo,
     y: FmgrInfo,
@@ -44,6 +45,8 @@ impl Locator {
             let call = |function: &mut FmgrInfo, datum| {
                 pg_sys::FunctionCall1Coll(function, pg_sys::InvalidOid, datum)
             };
+            let call2 =
+                |function: &mut FmgrInfo, a, b| pg_sys::FunctionCall2Coll(function, pg_sys::InvalidOid, a, b);
             let shape = postgis.from_geography.as_mut().map_or(shape.datum, |cast| call(cast, shape.datum));
             if call(&mut postgis.is_empty, shape).value() as u8 != 0 {
                 return Ok(None);
@@ -58,13 +61,12 @@ impl Locator {
             if call(&mut postgis.is_empty, point).value() as u8 != 0 {
                 return Ok(None);
             }
+            // For a shape with NaN among its coordinates, GEOS answers (0, 0).
+            if call2(&mut postgis.boxes_overlap, shape, point).value() as u8 == 0 {
+                return Ok(Some(Point { lon: f64::NAN, lat: f64::NAN }));
+            }
             if srid != WGS84 {
-                point = pg_sys::FunctionCall2Coll(
-                    &mut postgis.transform,
-                    pg_sys::InvalidOid,
-                    point,
-                    WGS84.into(),
-                );
+                point = call2(&mut postgis.transform, point, WGS84.into());
             }
             let [lon, lat] =
                 [&mut postgis.x, &mut postgis.y].map(|f| f64::from_bits(call(f, point).value() as u64));
@@ -94,6 +96,7 @@ impl Functions {
             is_empty: find(c"st_isempty", &[geometry]),
             srid: find(c"st_srid", &[geometry]),
             point_on_surface: find(c"st_pointonsurface", &[geometry]),
+            boxes_overlap: find(c"geometry_overlaps", &[geometry, geometry]),
             transform: find(c"st_transform", &[geometry, pg_sys::INT4OID]),
             x: find(c"st_x", &[geometry]),
             y: find(c"st_y", &[geometry]),

@@ -51,7 +51,7 @@ pub fn select<T>(
 ) -> Result<Vec<T>> {
     let mut connection = Connection::open(params);
     let plan = KEPT_PLANS.with_borrow(|plans| plans.get(sql).copied()).unwrap_or_else(|| {
-        let plan = connection.prepare(sql);
+        let plan = connection.prepare(sql, pg_sys::CURSOR_OPT_GENERIC_PLAN);
         // SAFETY: the plan is new. The server revalidates a kept plan whenever it is run.
         unsafe { pg_sys::SPI_keepplan(plan) };
         KEPT_PLANS.with_borrow_mut(|plans| plans.insert(sql, plan));
@@ -69,7 +69,7 @@ pub fn select<T>(
 /// Visits the rows of a query of any size, holding only a few at a time.
 pub fn scan(sql: &str, params: &[Param<'_>], mut visit: impl FnMut(Row<'_>) -> Result<()>) -> Result<()> {
     let mut connection = Connection::open(params);
-    let plan = connection.prepare(sql);
+    let plan = connection.prepare(sql, 0);
     // SAFETY: the plan takes these parameters. After an ERROR the server closes the cursor.
     unsafe {
         let (datums, nulls) = (connection.datums.as_mut_ptr(), connection.nulls.as_ptr());
@@ -94,7 +94,7 @@ impl farebox_store::Session for Writer {
 
     fn run(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Option<String>> {
         let mut connection = Connection::open(params);
-        let plan = connection.prepare(sql);
+        let plan = connection.prepare(sql, 0);
         connection.execute(plan, false);
         let mut value = None;
         connection.drain(&mut |row| {
@@ -128,10 +128,11 @@ impl Connection {
         connection
     }
 
-    fn prepare(&mut self, sql: &str) -> SPIPlanPtr {
+    fn prepare(&mut self, sql: &str, options: u32) -> SPIPlanPtr {
+        let count = self.types.len() as i32;
         // SAFETY: the list has a type for each parameter.
         let plan = unsafe {
-            pg_sys::SPI_prepare(text::c_string(sql), self.types.len() as i32, self.types.as_mut_ptr())
+            pg_sys::SPI_prepare_cursor(text::c_string(sql), count, self.types.as_mut_ptr(), options as i32)
         };
         assert!(!plan.is_null(), "could not plan {sql}");
         plan
