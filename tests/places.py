@@ -1,0 +1,44 @@
+"""Places of the sample city as SQL, and small helpers for the tests of the SQL functions."""
+
+import json
+
+WINDOW = "[2026-03-04 07:00, 2026-03-04 09:00)"
+
+CENTRAL = "ST_Point(-70.0, 40.0, 4326)"
+WESTFIELD = "ST_Point(-70.08, 40.0, 4326)"
+HOSPITAL = "ST_Point(-69.955, 40.024, 4326)"
+FAR_AWAY = "ST_Point(10, 10, 4326)"
+
+
+def pareto(db, origin=WESTFIELD, dest=CENTRAL, window=None, scenario=None, **options):
+    query = f"SELECT * FROM transit_pareto({origin}, {dest}, %s, %s, %s)"
+    return db.rows(query, window, scenario, json.dumps(options))
+
+
+def fares(db, **arguments):
+    return [str(row.fare) for row in pareto(db, **arguments)]
+
+
+def reach(db, table="grid", origin=WESTFIELD, **options):
+    query = f"SELECT * FROM transit_reach({origin}, %s, options => %s)"
+    return db.rows(query, table, json.dumps(options))
+
+
+def accessibility(db, table="grid", minutes=45, fare=2.5, destinations=None, **options):
+    query = "SELECT * FROM fare_accessibility(%s, %s, %s, destinations => %s, options => %s)"
+    return db.rows(query, table, minutes, fare, destinations, json.dumps(options))
+
+
+def few_cells(db):
+    """Makes table `few`: every 29th cell of the grid."""
+    db.execute("CREATE TABLE IF NOT EXISTS few AS SELECT * FROM grid WHERE id % 29 = 0")
+
+
+def work_done(db, action):
+    """What `action` could not take from a cache: "mapping", "compiling", "preparing", "linking"."""
+    db.execute("SET client_min_messages = debug1")
+    db.take_notices()
+    action()
+    done = [notice.split()[1] for notice in db.take_notices() if notice.startswith("DEBUG")]
+    db.execute("RESET client_min_messages")
+    return done

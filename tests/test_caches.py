@@ -1,0 +1,140 @@
+"""What a connection keeps between calls, and that it is never stale."""
+
+from pathlib import Path
+
+import pytest
+
+from places import CENTRAL, fares, pareto, reach, work_done
+
+PUBLISHED = ["1.50", "3.50", "6.00"]
+
+
+def set_express(db, price):
+    db.execute("UPDATE farebox.prices SET price = %s WHERE fare = 'express'", price)
+
+
+def test_a_repeated_call_prepares_nothing_again(sample):
+    first = work_done(sample, lambda: reach(sample))
+    assert first == ["mapping", "compiling", "preparing", "linking"]
+    lateral = "SELECT count(*) FROM grid g, transit_reach(g.geom, 'grid') WHERE g.id < 20"
+    assert work_done(sample, lambda: sample.execute(lateral)) == []
+
+
+def test_only_what_changed_is_prepared_again(sample):
+    def work():
+        return work_done(sample, lambda: reach(sample))
+
+    sample.execute("SELECT fare_copy_tariff('sample', 'other')")
+    reach(sample)
+    sample.execute("UPDATE farebox.prices SET price = 9 WHERE tariff = 'other'")
+    sample.execute("UPDATE grid SET jobs = jobs + 1")
+    assert work() == []
+    set_express(sample, 3)
+    assert work() == ["compiling", "preparing"]
+    sample.execute(f"UPDATE grid SET geom = ST_Expand({CENTRAL}, 0.001) WHERE id = 1")
+    assert work() == ["linking"]
+    assert reach(sample) == reach(sample.session())
+
+
+def test_a_rollback_restores_the_old_prices(sample):
+    sample.execute("BEGIN")
+    set_express(sample, 3)
+    assert fares(sample) == ["1.50", "3.00", "6.00"]
+    sample.execute("SAVEPOINT before")
+    set_express(sample, 4)
+    assert fares(sample) == ["1.50", "4.00", "6.00"]
+    sample.execute("ROLLBACK TO before")
+    assert fares(sample) == ["1.50", "3.00", "6.00"]
+    set_express(sample, 5)
+    assert fares(sample) == ["1.50", "5.00", "6.00"]
+    sample.execute("ROLLBACK")
+    assert fares(sample) == PUBLISHED
+
+
+def test_a_commit_elsewhere_shows_in_the_next_statement_but_not_in_an_older_snapshot(sample):
+    editor, frozen = sample.session(), sample.session()
+    frozen.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+    sample.execute("BEGIN")
+    editor.execute("BEGIN")
+    set_express(editor, 3)
+    assert fares(sample) == PUBLISHED
+    editor.execute("COMMIT")
+    assert fares(sample) == ["1.50", "3.00", "6.00"]
+    assert fares(frozen) == PUBLISHED
+
+
+@pytest.mark.parametrize("isolation", ["READ COMMITTED", "REPEATABLE READ"])
+def test_two_editors_of_one_tariff_do_not_wait_and_both_edits_show(sample, isolation):
+    first, second = sample.session(), sample.session()
+    for editor in (first, second):
+        editor.execute(f"BEGIN ISOLATION LEVEL {isolation}; SET LOCAL lock_timeout = '5s'")
+    set_express(first, 3)
+    second.execute("UPDATE farebox.prices SET price = 1 WHERE fare = 'local'")
+    first.execute("COMMIT")
+    assert fares(sample) == ["1.50", "3.00", "6.00"]
+    second.execute("UPDATE farebox.prices SET price = 5 WHERE price = 6")
+    second.execute("COMMIT")
+    assert fares(sample) == fares(first) == fares(second) == ["1.00", "3.00", "5.00"]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "TRUNCATE farebox.caps",
+        "DELETE FROM farebox.caps",
+        "SET session_replication_role = replica; DELETE FROM farebox.caps",
+        "MERGE INTO farebox.caps USING (SELECT) s ON true WHEN MATCHED THEN UPDATE SET cap = 99",
+    ],
+)
+def test_every_kind_of_edit_shows(sample, edit):
+    sample.execute("INSERT INTO farebox.caps (tariff, cap) VALUES ('sample', 2)")
+    assert fares(sample) == ["1.50", "2.00"]
+    sample.execute(edit)
+    assert fares(sample) == PUBLISHED
+
+
+def test_a_tariff_can_be_renamed(sample):
+    assert fares(sample) == PUBLISHED
+    sample.execute("UPDATE farebox.tariffs SET name = 'renamed'")
+    assert fares(sample) == PUBLISHED
+    set_express(sample, 3)
+    assert fares(sample) == ["1.50", "3.00", "6.00"]
+
+
+def test_warnings_are_shown_on_every_call(sample):
+    sample.execute("""
+        INSERT INTO farebox.prices (tariff, fare, route, price) VALUES ('sample', 'old', 'Gone', 1);
+        DELETE FROM farebox.prices WHERE fare = 'rail'
+    """)
+    for _ in range(2):
+        assert fares(sample) == ["1.50", "3.50"]
+        warnings = "".join(sample.take_notices())
+        assert "Gone" in warnings
+        assert "Rail" in warnings
+    assert fares(sample, unpriced_fare=7) == ["1.50", "3.50", "7.00"]
+
+
+def mapping(pid):
+    """The line and the fields of `smaps` for a backend's one mapping of a network."""
+    lines = Path(f"/proc/{pid}/smaps").read_text().splitlines()
+    (start,) = (i for i, line in enumerate(lines) if "pgsql_tmp_farebox" in line)
+    fields = (line.split() for line in lines[start + 1 : start + 20])
+    return lines[start].split(), {field[0].rstrip(":"): int(field[1]) for field in fields}
+
+
+def test_a_second_connection_maps_the_same_pages(sample):
+    second = sample.session()
+    assert pareto(sample) == pareto(second)
+    (first_line, _), (line, kilobytes) = mapping(sample.pid), mapping(second.pid)
+    assert line[1] == "r--s"
+    assert line[3:] == first_line[3:]  # device, inode and path
+    assert kilobytes["Rss"] * 1024 >= sample.value("SELECT bytes FROM farebox.networks")
+    assert kilobytes["Shared_Clean"] + kilobytes["Shared_Dirty"] == kilobytes["Rss"]
+    assert kilobytes["Anonymous"] == 0
+
+
+def test_the_matrix_holds_only_a_batch_of_origins(sample):
+    sample.execute("SET farebox.max_threads = 2; SET farebox.max_memory = '5MB'")
+    query = "SELECT count(*) FROM transit_matrix('grid', 'grid', options => %s)"
+    rows = sample.value(query, '{"samples": 2, "shard": [1, 3]}')
+    assert rows * 16 > 5 * 2**20

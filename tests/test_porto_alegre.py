@@ -1,0 +1,52 @@
+"""The main job on a real city."""
+
+import pytest
+
+from places import accessibility, reach
+
+CENTRE = "ST_Point(-51.22, -30.03, 4326)"
+
+
+@pytest.fixture(scope="module")
+def db(data, module_db, farebox, tmp_path_factory):
+    city, network = data / "porto_alegre", tmp_path_factory.mktemp("poa") / "poa.farebox"
+    feeds = ("--gtfs", city / "bus.zip", "--gtfs", city / "rail.zip")
+    inputs = (*feeds, "--osm", city / "streets.osm.pbf", "--fares", city / "fares.zip")
+    farebox("build", *inputs, "--output", network)
+    farebox("load", network, "--name", "poa", "--db", module_db.conninfo)
+    module_db.execute("""
+        UPDATE farebox.scenarios SET departure_window = '[2019-05-13 07:00, 2019-05-13 08:20)';
+        CREATE TABLE grid (
+            id text PRIMARY KEY, lon float8, lat float8, population int, schools int, jobs int,
+            healthcare int, geom geometry GENERATED ALWAYS AS (ST_Point(lon, lat, 4326)) STORED
+        )
+    """)
+    module_db.psql("-c", f"\\copy grid FROM '{city / 'grid.csv'}' (FORMAT csv, HEADER, NULL '')")
+    return module_db
+
+
+def test_accessibility_has_a_row_for_each_cell_and_agrees_with_reach(db):
+    rows = db.rows("SELECT * FROM fare_accessibility('grid', 60, 5.00)")
+    assert [row.id for row in rows] == sorted(db.column("SELECT id FROM grid"))
+    assert len(rows) == 1227
+    jobs = dict(db.rows("SELECT id, coalesce(jobs, 0) FROM grid"))
+    for row in rows[::200]:
+        origin = f"(SELECT geom FROM grid WHERE id = '{row.id}')"
+        reached = {it.id for it in reach(db, origin=origin, max_minutes=60, max_fare=5)}
+        assert row.accessibility == sum(jobs[cell] for cell in reached) > 0
+
+
+def test_a_budget_too_large_to_bind_gives_the_times_of_no_tariff(db):
+    def times(**options):
+        return {row.id: row.minutes for row in reach(db, origin=CENTRE, max_minutes=60, **options)}
+
+    assert times(max_fare=1000) == times(tariff=None)
+    assert times(max_fare=5) != times(tariff=None)
+
+
+def test_the_number_of_threads_changes_nothing(db):
+    results = []
+    for threads in (1, 3):
+        db.execute(f"SET farebox.max_threads = {threads}")
+        results.append(accessibility(db, minutes=60, fare=10, shard=[1, 20], decay="logistic"))
+    assert results[0] == results[1]
