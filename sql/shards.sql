@@ -101,12 +101,12 @@ BEGIN
     END LOOP;
 
     -- postgres_fdw reads a server under one snapshot, so a shard is computed from what was checked.
-    -- Sorting holds every row back until all shards are complete, and keeps the checks out of the
-    -- foreign scans, where they would stop these from running at the same time.
+    -- Sorting holds every row back until all shards are complete. Each OFFSET 0 keeps the planner
+    -- from pushing the sort or the checks into the foreign scans, which would then take turns.
     EXECUTE format(
         'CREATE VIEW %1$I.accessibility WITH (security_invoker) AS
          WITH own AS MATERIALIZED (TABLE %1$I.inputs)
-         SELECT * FROM (SELECT * FROM (%2$s) shards ORDER BY seq OFFSET 0) sorted WHERE %3$s',
+         SELECT * FROM (SELECT * FROM (%2$s OFFSET 0) shards ORDER BY seq OFFSET 0) sorted WHERE %3$s',
         run, array_to_string(shards, ' UNION ALL '), array_to_string(checks, ' AND ')
     );
     RETURN format('%I.accessibility', run);
