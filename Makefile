@@ -45,7 +45,7 @@ package: ## build a .deb and a source archive in target/package
 
 test: ## run every test; FAREBOX_DATA adds those on real cities, PYTEST_ARGS goes to pytest
 	@scripts/setup build server package test figures
-	@scripts/build $(TEST_PROFILE) --lib --bins --tests
+	@scripts/build $(TEST_PROFILE) --tests
 	scripts/cargo test --workspace --locked --profile $(TEST_PROFILE)
 	FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) -m pytest --ignore tests/qgis $(PYTEST_ARGS)
 
