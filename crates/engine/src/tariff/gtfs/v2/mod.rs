@@ -31,7 +31,7 @@ impl Fares {
         let legs = Legs::read(feed, has_priority, &products.ids)?;
         let joins = Joins::read(feed, &legs.networks)?;
         let transfers = Transfers::read(feed, &legs.groups, &products.ids)?;
-        let concessions = products.concession_media(&legs.alternatives());
+        let concessions = products.concession_media(&legs.alternatives(), !categories.values().is_empty());
         Ok(Self { products, legs, joins, transfers, concessions })
     }
 

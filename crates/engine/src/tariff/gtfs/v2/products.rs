@@ -62,7 +62,7 @@ impl Products {
     /// mark them. A false alarm only makes the user name the media, so the test errs that way.
     ///
     /// Each of `alternatives` is a set of products that pay for the same legs.
-    pub fn concession_media(&self, alternatives: &[Vec<u32>]) -> Vec<u32> {
+    pub fn concession_media(&self, alternatives: &[Vec<u32>], has_categories: bool) -> Vec<u32> {
         let mut found = Vec::new();
         let mut dearest = BTreeMap::<u32, Money>::new();
         for products in alternatives {
@@ -75,7 +75,8 @@ impl Products {
             for (medium, amount) in
                 cheapest.into_iter().filter_map(|(medium, amount)| Some((medium?, amount)))
             {
-                found.extend((full > 0 && amount * 2 <= full).then_some(medium));
+                // A feed with categories would have used one for a half fare.
+                found.extend((!has_categories && full > 0 && amount * 2 <= full).then_some(medium));
                 dearest.entry(medium).and_modify(|most| *most = amount.max(*most)).or_insert(amount);
             }
         }
