@@ -134,7 +134,7 @@ def test_a_second_connection_maps_the_same_pages(sample):
 
 
 def test_the_matrix_holds_only_a_batch_of_origins(sample):
-    sample.execute("SET farebox.max_threads = 2; SET farebox.max_memory = '5MB'")
+    sample.execute("SET farebox.max_threads = 2; SET farebox.max_memory = '3MB'")
     query = "SELECT count(*) FROM transit_matrix('grid', 'grid', options => %s)"
     rows = sample.value(query, '{"samples": 2, "shard": [1, 3]}')
-    assert rows * 16 > 5 * 2**20
+    assert rows * 16 > 3 * 2**20
