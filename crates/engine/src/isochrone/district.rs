@@ -1,6 +1,6 @@
 //! The streets that the last walks of one origin can touch, as a small graph of their own.
 
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -81,34 +81,65 @@ impl District {
         self.edges.get(&edge).copied().unwrap_or_default()
     }
 
-    /// Finds the ranges at every node from those at the starts.
+    /// Raises the ranges at the nodes to what those at the starts give them, and flags the nodes at
+    /// which any rose. Long ranges go first, so that few nodes are visited twice.
     #[inline(always)]
-    pub fn spread(&self, at_starts: &Ranges, at_nodes: &mut Ranges, control: &Control) -> Result<()> {
-        at_nodes.clear();
-        let mut queued = vec![false; self.nodes()];
-        let mut queue = VecDeque::new();
+    pub fn spread(&self, at_starts: &Ranges, at_nodes: &mut Ranges, control: &Control) -> Result<Vec<bool>> {
+        let mut queue = Queue::new(self.nodes());
         for (node, (row, &distance)) in at_starts.rows().zip(&self.joins).enumerate() {
-            if ranges::carry(row, distance, at_nodes.row_mut(node)) {
-                queued[node] = true;
-                queue.push_back(node);
-            }
+            queue.push(node, ranges::carry(row, distance, at_nodes.row_mut(node)));
         }
-        let mut row = at_starts.row(0).to_vec();
-        while let Some(node) = queue.pop_front() {
+        let mut risen = vec![false; self.nodes()];
+        while let Some(node) = queue.pop() {
             control.check()?;
-            queued[node] = false;
-            row.copy_from_slice(at_nodes.row(node));
-            for &(next, distance) in
-                &self.steps[self.first_step[node] as usize..self.first_step[node + 1] as usize]
-            {
-                let next = next as usize;
-                if ranges::carry(&row, distance, at_nodes.row_mut(next)) && !queued[next] {
-                    queued[next] = true;
-                    queue.push_back(next);
-                }
+            risen[node] = true;
+            let steps = self.first_step[node] as usize..self.first_step[node + 1] as usize;
+            for &(next, distance) in &self.steps[steps] {
+                let (from, to) = at_nodes.two_rows(node, next as usize);
+                queue.push(next as usize, ranges::carry(from, distance, to));
             }
         }
-        Ok(())
+        Ok(risen)
+    }
+}
+
+/// Nodes with risen ranges to pass on, roughly the longest first.
+struct Queue {
+    buckets: Vec<Vec<u32>>,
+    /// By node: its bucket, or 0 if it is not waiting.
+    waiting: Vec<u8>,
+    highest: usize,
+}
+
+impl Queue {
+    fn new(nodes: usize) -> Self {
+        Self { buckets: vec![Vec::new(); 256], waiting: vec![0; nodes], highest: 0 }
+    }
+
+    /// Does nothing for a range of 0.
+    #[inline(always)]
+    fn push(&mut self, node: usize, range: Range) {
+        let bucket = range.div_ceil(512) as u8;
+        if bucket > self.waiting[node] {
+            self.waiting[node] = bucket;
+            self.buckets[usize::from(bucket)].push(node as u32);
+            self.highest = self.highest.max(bucket.into());
+        }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<usize> {
+        while self.highest > 0 {
+            match self.buckets[self.highest].pop().map(|node| node as usize) {
+                Some(node) if usize::from(self.waiting[node]) == self.highest => {
+                    self.waiting[node] = 0;
+                    return Some(node);
+                }
+                Some(_) => {}
+                None => self.highest -= 1,
+            }
+        }
+        None
     }
 }
 

@@ -13,9 +13,11 @@ use crate::{Error, Result};
 const CELL_METERS: f64 = 25.0;
 /// A square of 72 km. Cells double in size until they are no more than this.
 const MAX_CELLS: usize = 1 << 23;
+/// The lattice is made of whole tiles, of this many cells each way.
+pub const TILE: usize = 64;
 const MAX_LATITUDE: f64 = 89.0;
 /// Empty cells around the area: room for its margin and its outline.
-const BORDER: i64 = 4;
+const BORDER: f64 = 4.0;
 
 /// A rectangle of cells.
 #[derive(Debug, Clone)]
@@ -27,6 +29,14 @@ pub struct Block {
 impl Block {
     pub fn cells(&self) -> usize {
         self.columns.len() * self.rows.len()
+    }
+
+    /// The squares of `side` cells that make it up.
+    pub fn squares(&self, side: usize) -> impl Iterator<Item = Block> + use<> {
+        let (columns, rows) = (self.columns.clone().step_by(side), self.rows.clone().step_by(side));
+        rows.flat_map(move |row| {
+            columns.clone().map(move |column| Block { columns: column..column + side, rows: row..row + side })
+        })
     }
 
     /// The parts that halving it both ways gives.
@@ -128,9 +138,9 @@ fn unwrap(lon: f64, near: f64) -> f64 {
     near + wrap(lon - near)
 }
 
-/// The first grid line and the number of cells that cover an interval, with their border.
+/// The first grid line and the number of cells of the tiles that cover an interval and its border.
 fn cover(low: f64, high: f64, zero: f64, step: f64) -> (f64, usize) {
-    let cell = |degrees: f64| ((degrees - zero) / step).floor() as i64;
-    let first = cell(low) - BORDER;
-    (zero + first as f64 * step, (cell(high) + BORDER + 1 - first) as usize)
+    let tile = |degrees: f64, border: f64| (((degrees - zero) / step + border) / TILE as f64).floor();
+    let (first, last) = (tile(low, -BORDER), tile(high, BORDER));
+    (zero + first * TILE as f64 * step, (last - first + 1.0) as usize * TILE)
 }

@@ -10,6 +10,7 @@ mod outline;
 mod paved;
 mod probes;
 mod ranges;
+mod sieve;
 #[cfg(test)]
 mod tests;
 
@@ -53,29 +54,33 @@ pub(crate) struct Painter<'a> {
     scale: Scale,
     paved: Option<PavedGround>,
     at_starts: Ranges,
+    /// The ranges at the starts, and the marked cells, of the last isochrone.
+    drawn: Ranges,
+    cells: Vec<bool>,
     _memory: Reservation,
 }
 
 impl<'a> Painter<'a> {
     pub fn new(subject: Subject<'a>, control: &Control) -> Result<Self> {
-        let Subject { network, origin, starts, walk_limit, departures, .. } = subject;
+        let Subject { network, origin, starts, walk_limit, departures, isa, .. } = subject;
         let per_meter = if network.has_streets() { 1000.0 } else { 1000.0 * DETOUR };
         let circles = starts.iter().map(|start| (start.point, f64::from(start.longest) / per_meter));
         let lattice = Lattice::around(origin, circles)?;
         // A byte for each cell and for each corner.
         let memory =
-            control.reserve(2 * lattice.whole().cells() + Ranges::bytes_for(starts.len(), departures))?;
+            control.reserve(2 * lattice.whole().cells() + Ranges::bytes_for(2 * starts.len(), departures))?;
         // From a point of a cell to its centre is at most half a cell along the street and half a
         // cell away from it; without streets, half a diagonal × 1.3 is less still.
         let scale = Scale::new(walk_limit, lattice.cell_meters);
         let pave = || {
             let starts: Vec<_> =
                 starts.iter().map(|start| (start.join, scale.range(start.longest))).collect();
-            PavedGround::new(&Streets::of(network), &lattice, scale, &starts, departures, control)
+            PavedGround::new(&Streets::of(network), &lattice, scale, &starts, departures, isa, control)
         };
         let paved = network.has_streets().then(pave).transpose()?;
-        let at_starts = Ranges::new(starts.len(), departures);
-        Ok(Self { subject, lattice, scale, paved, at_starts, _memory: memory })
+        let [at_starts, drawn] = [(); 2].map(|()| Ranges::new(starts.len(), departures));
+        let cells = vec![false; lattice.whole().cells()];
+        Ok(Self { subject, lattice, scale, paved, at_starts, drawn, cells, _memory: memory })
     }
 
     /// A multipolygon as WKB. For the number of a start, `walks` gives the millimetres that each
@@ -88,21 +93,28 @@ impl<'a> Painter<'a> {
         self.at_starts.clear();
         for start in 0..starts.len() {
             control.check()?;
-            for (range, walk) in self.at_starts.row_mut(start).iter_mut().zip(walks(start)) {
+            for (range, walk) in self.at_starts.row_mut(start).as_flattened_mut().iter_mut().zip(walks(start))
+            {
                 *range = walk.map_or(0, |millimeters| scale.range(millimeters));
             }
         }
-        let mut cells = vec![false; lattice.whole().cells()];
+        let ranges = &self.at_starts;
+        // Each isochrone mostly contains the last, and then only what is new needs work.
+        if !ranges.covers(&self.drawn) {
+            self.cells.fill(false);
+            self.paved.iter_mut().for_each(PavedGround::clear);
+        }
+        let cells = &mut self.cells[..];
         // The origin's own position takes no time, however far it is from a street.
         cells[lattice.cell_at(origin)] = true;
-        let ranges = &self.at_starts;
         match &mut self.paved {
             Some(paved) => isa.run(
                 #[inline(always)]
-                || paved.mark(ranges, rank, &mut cells, control),
+                || paved.mark(ranges, rank, cells, control),
             )?,
-            None => OpenGround { lattice, scale, rank, ranges }.mark(starts, &mut cells, control)?,
+            None => OpenGround { lattice, scale, rank, ranges }.mark(starts, cells, control)?,
         }
-        Ok(outline::to_wkb(&outline::polygons(lattice, &cells, control)?))
+        std::mem::swap(&mut self.at_starts, &mut self.drawn);
+        Ok(outline::to_wkb(&outline::polygons(lattice, cells, control)?))
     }
 }

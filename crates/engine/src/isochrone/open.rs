@@ -2,7 +2,7 @@
 
 use super::Start;
 use super::lattice::{Block, Lattice};
-use super::ranges::{self, Range, Ranges, Scale};
+use super::ranges::{self, Chunk, Range, Ranges, Scale};
 use crate::walk::sphere::DETOUR;
 use crate::{Control, Result};
 
@@ -17,7 +17,7 @@ pub struct OpenGround<'a> {
 /// A start that may be the best one for some departure, somewhere in a block.
 #[derive(Clone, Copy)]
 struct Candidate<'a> {
-    ranges: &'a [Range],
+    ranges: &'a [Chunk],
     longest: Range,
     position: [f64; 3],
 }
@@ -26,7 +26,7 @@ impl OpenGround<'_> {
     pub fn mark(&self, starts: &[Start], cells: &mut [bool], control: &Control) -> Result<()> {
         let candidates = self.ranges.rows().zip(starts).map(|(ranges, start)| Candidate {
             ranges,
-            longest: ranges.iter().copied().max().unwrap_or(0),
+            longest: ranges.as_flattened().iter().copied().max().unwrap_or(0),
             position: start.point.in_space(),
         });
         self.mark_block(&self.lattice.whole(), &candidates.collect::<Vec<_>>(), cells, control)
@@ -45,7 +45,7 @@ impl OpenGround<'_> {
         let radius = if block.cells() == 1 { 0.0 } else { self.lattice.radius(block) };
         let walk = |meters: f64| self.scale.distance((meters * DETOUR * 1000.0) as u32);
         // No point of the block has a shorter range than `worst`.
-        let mut worst = vec![0; self.ranges.row(0).len()];
+        let mut worst = vec![Chunk::default(); self.ranges.row(0).len()];
         let mut near = Vec::with_capacity(candidates.len());
         for candidate in candidates {
             // The chord needs no trigonometry, and is never longer than the great circle.

@@ -1,18 +1,22 @@
 //! Marking cells in a network that has streets.
 
-use super::district::District;
+use super::district::{District, Piece};
 use super::lattice::Lattice;
 use super::probes::{Probe, Prober};
 use super::ranges::{self, Range, Ranges, Scale};
 use crate::network::Join;
+use crate::search::Isa;
 use crate::walk::streets::Streets;
 use crate::{Control, Reservation, Result};
 
 /// What all the isochrones of one call share.
 pub struct PavedGround {
     district: District,
-    probes: Vec<Probe>,
+    /// By tile.
+    probes: Vec<Vec<Probe>>,
     at_nodes: Ranges,
+    /// By node: a range that enough departures have.
+    ranked: Vec<Range>,
     _memory: [Reservation; 2],
 }
 
@@ -24,17 +28,26 @@ impl PavedGround {
         scale: Scale,
         starts: &[(Join, Range)],
         departures: usize,
+        isa: Isa,
         control: &Control,
     ) -> Result<Self> {
         let district = District::new(streets, starts, scale, control)?;
         let for_ranges = control.reserve(Ranges::bytes_for(district.nodes(), departures))?;
         let at_nodes = Ranges::new(district.nodes(), departures);
         let mut for_probes = control.reserve(0)?;
-        let probes = Prober::new(streets, &district, lattice, scale).run(&mut for_probes, control)?;
-        Ok(Self { district, probes, at_nodes, _memory: [for_ranges, for_probes] })
+        let probes =
+            Prober { streets, district: &district, lattice, scale, isa }.run(control, &mut for_probes)?;
+        let ranked = vec![0; district.nodes()];
+        Ok(Self { district, probes, at_nodes, ranked, _memory: [for_ranges, for_probes] })
     }
 
-    /// Marks the cells to which at least `rank` departures can walk.
+    pub fn clear(&mut self) {
+        self.at_nodes.clear();
+        self.ranked.fill(0);
+    }
+
+    /// Marks the cells to which at least `rank` departures can now walk. Since the last
+    /// [`PavedGround::clear`], ranges must only have risen and marks must have been kept.
     #[inline(always)]
     pub fn mark(
         &mut self,
@@ -43,35 +56,33 @@ impl PavedGround {
         cells: &mut [bool],
         control: &Control,
     ) -> Result<()> {
-        self.district.spread(at_starts, &mut self.at_nodes, control)?;
-        let mut ranked = Vec::with_capacity(self.district.nodes());
-        for row in self.at_nodes.rows() {
+        let risen = self.district.spread(at_starts, &mut self.at_nodes, control)?;
+        for node in (0..risen.len()).filter(|&node| risen[node]) {
             control.check()?;
-            ranked.push(ranges::ranked(row, rank));
+            self.ranked[node] = ranges::roughly_ranked(self.at_nodes.row(node), rank);
         }
-        for probes in self.probes.chunks(4096) {
+        let has_risen = |piece: &Piece| risen[piece.from as usize] | risen[piece.to as usize];
+        let changed: Vec<bool> = self.district.pieces.iter().map(has_risen).collect();
+        for probes in &self.probes {
             control.check()?;
             for probe in probes {
                 let cell = &mut cells[probe.cell as usize];
-                *cell = *cell || self.is_reached(probe, &ranked, rank);
+                if changed[probe.piece as usize] & !*cell {
+                    *cell = self.is_reached(probe, rank);
+                }
             }
         }
         Ok(())
     }
 
-    /// The `ranked` ranges of the piece's ends settle most probes; the rest count departures, since
+    /// The ranked ranges at the piece's ends settle most probes that are reached; the rest count departures, since
     /// some may come by one end and some by the other.
     #[inline(always)]
-    fn is_reached(&self, probe: &Probe, ranked: &[Range], rank: usize) -> bool {
+    fn is_reached(&self, probe: &Probe, rank: usize) -> bool {
         let piece = &self.district.pieces[probe.piece as usize];
         let (from, to) = (piece.from as usize, piece.to as usize);
-        if ranked[from] > probe.by_start || ranked[to] > probe.by_end {
-            return true;
-        }
-        // A range rises along a street by no more than the distance, give or take the rounding.
-        let most = |range: Range, walk: Range| u32::from(range) + u32::from(walk - probe.straight) + 2;
-        most(ranked[from], probe.by_start).min(most(ranked[to], probe.by_end)) > u32::from(probe.straight)
-            && ranges::count_beyond_either(
+        (self.ranked[from] > probe.by_start) | (self.ranked[to] > probe.by_end)
+            || ranges::count_beyond_either(
                 (self.at_nodes.row(from), probe.by_start),
                 (self.at_nodes.row(to), probe.by_end),
             ) >= rank

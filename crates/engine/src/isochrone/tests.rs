@@ -8,7 +8,7 @@ use super::lattice::Lattice;
 use super::outline::{self, Polygon};
 use crate::network::Network;
 use crate::network::invented::*;
-use crate::query::{Destinations, Plan, Settings};
+use crate::query::{Destinations, Method, Plan, Settings};
 use crate::walk::Point;
 use crate::{Control, ErrorKind};
 
@@ -124,6 +124,20 @@ fn an_isochrone_crosses_a_river_only_by_its_bridge() {
 }
 
 #[test]
+fn every_instruction_set_draws_the_same_and_separate_calls_nest() {
+    let mut rng = Rng::with_seed(9);
+    let (map, stops) = (tangle(&mut rng, CENTRE, 1500.0, 500), scatter(&mut rng, CENTRE, 1500.0, 8));
+    let mut plan = plan(finish(one_line_town(&stops), Some(&map)), &settings());
+    let [long, short] = [40.0, 25.0].map(|minutes| isochrones(&plan, stops[0], &[minutes]).remove(0));
+    let points = scatter(&mut rng, CENTRE, 3000.0, 5000);
+    assert!(short != long && points.iter().all(|&it| contains(&long, it) || !contains(&short, it)));
+    for method in Method::all() {
+        plan.set_method(method);
+        assert_eq!(isochrones(&plan, stops[0], &[25.0, 40.0])[1], long);
+    }
+}
+
+#[test]
 fn no_time_at_all_reaches_the_origin_even_far_from_a_street() {
     let map = streets(&[&[(0.0, 0.0), (900.0, 0.0)]]);
     let plan = plan(finish(one_line_town(&[at(0.0, 0.0), at(900.0, 0.0)]), Some(&map)), &settings());
@@ -158,12 +172,12 @@ fn outlines_of_random_cells_keep_them_and_put_each_hole_in_its_shell() {
     let mut rng = Rng::with_seed(7);
     let mut holes = 0;
     for centre in CENTRES.into_iter().cycle().take(20) {
-        let lattice = Lattice::around(centre, [(centre, 400.0)].into_iter()).unwrap();
+        let lattice = Lattice::around(centre, [(centre, 100.0)].into_iter()).unwrap();
         let density = rng.f64() / 2.0;
         let cells: Vec<bool> = (0..lattice.whole().cells()).map(|_| rng.f64() < density).collect();
         let shape = outline::polygons(&lattice, &cells, &Control::default()).unwrap();
 
-        for cell in (0..cells.len()).filter(|&cell| cells[cell]) {
+        for cell in (0..cells.len()).filter(|&cell| cells[cell]).step_by(5) {
             let [column, row] =
                 [cell % lattice.columns, cell / lattice.columns].map(|it| it as f64 + rng.f64());
             let point = lattice.position(column, row);

@@ -71,18 +71,22 @@ impl Plan {
 
         let mut memory = control.reserve(times.len() * budgets.len() * size_of::<Vec<u8>>())?;
         let mut shapes = vec![Vec::new(); times.len() * budgets.len()];
-        let mut by_time = vec![Vec::new(); times.len()];
+        // In rising order, each isochrone builds on the last.
+        let mut by_time: Vec<_> = times
+            .iter()
+            .zip(shapes.chunks_mut(budgets.len()))
+            .map(|(&time, row)| (time, Vec::new(), row))
+            .collect();
+        by_time.sort_by_key(|&(time, ..)| time);
         search.reach_places(&walks, Some(&rising), |budget, egress| {
-            for ((&time, shape), shapes) in
-                times.iter().zip(&mut by_time).zip(shapes.chunks_mut(budgets.len()))
-            {
+            for (time, shape, row) in &mut by_time {
                 if !egress.changed().is_empty() {
                     let arrivals =
                         |start: usize| egress.places().get(places[start]).map_or(&[][..], lanes::lanes);
-                    let walks = |start| arrivals(start).iter().map(|&arrival| self.walk_left(arrival, time));
+                    let walks = |start| arrivals(start).iter().map(|&arrival| self.walk_left(arrival, *time));
                     *shape = painter.draw(walks, control)?;
                 }
-                for (slot, _) in shapes.iter_mut().zip(budgets).filter(|&(_, &fare)| fare == budget) {
+                for (slot, _) in row.iter_mut().zip(budgets).filter(|&(_, &fare)| fare == budget) {
                     // With room for the copy in `by_time`.
                     memory.grow_by(2 * shape.len())?;
                     slot.clone_from(shape);

@@ -1,7 +1,9 @@
 //! Shortest walks along the streets from one join, up to a limit.
 //!
 //! This is Dijkstra's search with a row of buckets in place of a heap. Nodes in one bucket are
-//! taken in the order they came, and taken again if a shorter way turns up, so it stays exact.
+//! taken in any order, and taken again if a shorter way turns up, so it stays exact.
+
+use std::hint::select_unpredictable;
 
 use super::sphere::Point;
 use super::streets::Streets;
@@ -10,6 +12,16 @@ use crate::network::{Join, Link};
 /// A bucket spans 16 m, less than most edges, so that few nodes are taken twice.
 const BUCKET_BITS: u32 = 14;
 const UNREACHED: u32 = u32::MAX;
+const END_OF_LIST: u32 = u32::MAX;
+
+/// A way to a node that was the shortest when it was found.
+#[derive(Clone, Copy, Default)]
+struct Visit {
+    node: u32,
+    distance: u32,
+    /// The next visit in the same bucket.
+    next: u32,
+}
 
 #[derive(Default)]
 pub struct Search {
@@ -18,61 +30,63 @@ pub struct Search {
     /// Each node's distance with its bits inverted. Zero is thus "unreached", and the array costs
     /// memory only for the pages that walks touch, however large the map.
     inverted: Vec<u32>,
-    reached: Vec<u32>,
-    /// Pairs of a node and its distance.
-    buckets: Vec<Vec<(u32, u32)>>,
-    buckets_used: usize,
+    /// The first `visits_used` count; the rest is room for more.
+    visits: Vec<Visit>,
+    visits_used: usize,
+    /// The first visit of each bucket.
+    buckets: Vec<u32>,
 }
 
 impl Search {
     pub fn run(&mut self, streets: &Streets<'_>, from: Join, limit: u32) {
-        for node in self.reached.drain(..) {
-            self.inverted[node as usize] = 0;
+        for visit in &self.visits[..self.visits_used] {
+            self.inverted[visit.node as usize] = 0;
         }
         if self.inverted.len() < streets.nodes.len() {
             self.inverted = vec![0; streets.nodes.len()];
         }
-        (self.from, self.limit, self.buckets_used) = (from, limit.min(UNREACHED - 1), 0);
+        (self.from, self.limit, self.visits_used) = (from, limit.min(UNREACHED - 1), 0);
+        // A finished search leaves every bucket empty.
+        self.buckets.resize((limit >> BUCKET_BITS) as usize + 1, END_OF_LIST);
 
         let edge = &streets.edges[from.edge as usize];
-        self.offer(edge.from, from.millimeters.saturating_add(from.along));
-        self.offer(edge.to, from.millimeters.saturating_add(edge.millimeters - from.along));
-        let mut bucket = 0;
-        while bucket < self.buckets_used {
-            self.empty_bucket(streets, bucket);
-            bucket += 1;
-        }
-    }
-
-    fn empty_bucket(&mut self, streets: &Streets<'_>, bucket: usize) {
-        let mut next = 0;
-        while let Some(&(node, distance)) = self.buckets[bucket].get(next) {
-            next += 1;
-            if distance == self.distance(node) {
-                for step in &streets.steps[streets.nodes[node as usize].steps.range()] {
-                    self.offer(step.to, distance.saturating_add(step.millimeters));
+        let ends = [(edge.from, from.along), (edge.to, edge.millimeters - from.along)];
+        self.step(from.millimeters, ends.into_iter());
+        let (mut bucket, mut taken) = (0, 0);
+        while taken < self.visits_used {
+            let mut list = std::mem::replace(&mut self.buckets[bucket], END_OF_LIST);
+            bucket += usize::from(list == END_OF_LIST);
+            while let Some(&Visit { node, distance, next }) = self.visits.get(list as usize) {
+                (list, taken) = (next, taken + 1);
+                if distance == self.distance(node) {
+                    let steps = &streets.steps[streets.nodes[node as usize].steps.range()];
+                    self.step(distance, steps.iter().map(|step| (step.to, step.millimeters)));
                 }
             }
         }
-        self.buckets[bucket].clear();
     }
 
+    /// Whether a step is an improvement cannot be predicted, so each is written down as a visit
+    /// without a branch, and counted only if it is one.
     #[inline(always)]
-    fn offer(&mut self, node: u32, distance: u32) {
-        let known = self.distance(node);
-        if distance >= known.min(self.limit + 1) {
-            return;
+    fn step(&mut self, start: u32, steps: impl ExactSizeIterator<Item = (u32, u32)>) {
+        let (limit, mut used) = (self.limit, self.visits_used);
+        if self.visits.len() < used + steps.len() {
+            self.visits.resize(2 * (used + steps.len()), Visit::default());
         }
-        if known == UNREACHED {
-            self.reached.push(node);
+        let (inverted, buckets, visits) =
+            (&mut self.inverted[..], &mut self.buckets[..], &mut self.visits[..]);
+        for (node, millimeters) in steps {
+            let distance = start.saturating_add(millimeters);
+            let known = &mut inverted[node as usize];
+            let is_shorter = distance < (!*known).min(limit + 1);
+            let bucket = &mut buckets[(distance.min(limit) >> BUCKET_BITS) as usize];
+            visits[used] = Visit { node, distance, next: *bucket };
+            *bucket = select_unpredictable(is_shorter, used as u32, *bucket);
+            *known = select_unpredictable(is_shorter, !distance, *known);
+            used += usize::from(is_shorter);
         }
-        self.inverted[node as usize] = !distance;
-        let bucket = (distance >> BUCKET_BITS) as usize;
-        if bucket >= self.buckets.len() {
-            self.buckets.resize_with(bucket + 1, Vec::new);
-        }
-        self.buckets[bucket].push((node, distance));
-        self.buckets_used = self.buckets_used.max(bucket + 1);
+        self.visits_used = used;
     }
 
     #[inline]
@@ -115,8 +129,12 @@ impl Search {
         let first_edge = self.from.edge;
         let at_start = links_at(streets.edges[first_edge as usize].from);
         at_start.iter().filter(|link| link.join.edge == first_edge).for_each(&mut report);
-        for &node in &self.reached {
-            for link in links_at(node).iter().filter(|link| link.join.edge != first_edge) {
+        for &Visit { node, distance, .. } in &self.visits[..self.visits_used] {
+            let links = links_at(node);
+            if links.is_empty() || distance != self.distance(node) {
+                continue;
+            }
+            for link in links.iter().filter(|link| link.join.edge != first_edge) {
                 // A target is listed at both ends of its edge; the start reports it if it can.
                 let start = streets.edges[link.join.edge as usize].from;
                 if node == start || self.distance(start) == UNREACHED {

@@ -82,7 +82,7 @@ impl<'a> Tree<'a> {
         parent * FANOUT..len.min((parent + 1) * FANOUT)
     }
 
-    /// Visits every item within `meters` of `centre`, and some beyond.
+    /// Visits every item that meets the box around a circle of `meters`, and some beyond.
     pub fn around(&self, centre: Point, meters: f64, mut visit: impl FnMut(u32)) {
         let (lon, lat) = centre.degrees_within(meters);
         let reach = Coord::from(Point { lon, lat });
