@@ -9,7 +9,7 @@ use fastrand::Rng;
 use crate::support::{Built, Files, STOP_TIMES};
 
 #[rustfmt::skip]
-const VALUES: [&str; 34] = [
+pub const VALUES: [&str; 34] = [
     "", "0", "1", "2", "3", "4", "-1", "4294967295", "99999999999999999999", "1e308", "1e-99", "NaN", "inf", "90",
     "-180", "00:00:00", "23:59:59", "335:59:59", "99999:00:00", "00000101", "99991231", "A", "D", "S", "t", "u", "s",
     "\"", "\"\"\"", "\0", "é", "1,5", "\u{feff}", "Asia/Tokyo",
@@ -32,7 +32,7 @@ fn full_feed() -> Files {
         .with("transfers.txt", "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nS,S,2,60\nP,Q,1,\nA,D,3,")
 }
 
-fn damage_bytes(bytes: &mut Vec<u8>, rng: &mut Rng) {
+pub fn damage_bytes(bytes: &mut Vec<u8>, rng: &mut Rng) {
     let at = rng.usize(..=bytes.len());
     let end = (at + rng.usize(..20)).min(bytes.len());
     match rng.u8(..8) {
@@ -44,7 +44,7 @@ fn damage_bytes(bytes: &mut Vec<u8>, rng: &mut Rng) {
     }
 }
 
-fn damage_field(bytes: &mut Vec<u8>, rng: &mut Rng) {
+pub fn damage_field(bytes: &mut Vec<u8>, rng: &mut Rng) {
     let text = String::from_utf8_lossy(bytes).into_owned();
     let mut rows: Vec<Vec<_>> = text.lines().map(|line| line.split(',').collect()).collect();
     if rows.len() > 1 {
@@ -59,7 +59,7 @@ fn damage_field(bytes: &mut Vec<u8>, rng: &mut Rng) {
 }
 
 /// Every round must build a sound image or be refused, and both must happen.
-fn fuzz(default_rounds: u64, attempt: impl Fn(&mut Rng) -> Result<Built>) {
+pub fn fuzz(default_rounds: u64, attempt: impl Fn(&mut Rng) -> Result<Built>) {
     let rounds =
         std::env::var("FAREBOX_FUZZ_ROUNDS").map_or(default_rounds, |rounds| rounds.parse().unwrap());
     let mut built = 0;

@@ -1,0 +1,115 @@
+"""The tables of tariffs: their constraints, each format's way through them, and the MBTA."""
+
+import csv
+import itertools
+import json
+import re
+
+import pytest
+from harness import ROOT
+
+MBTA = ROOT / "examples/boston/fares-2018"
+CHECK, FOREIGN_KEY, UNIQUE = "23514", "23503", "23505"
+
+
+def load(db, farebox, folder, name, *inputs):
+    farebox("build", *inputs, "--output", folder / "network.farebox")
+    farebox("load", folder / "network.farebox", "--name", name, "--db", db.conninfo)
+
+
+def totals(db, scenario, day, rides, options="{}"):
+    """The running totals of rides given as (route, from, to, board, alight)."""
+    given = [
+        {"route": route, "from": a, "to": b, "board": f"{day} {board}", "alight": f"{day} {alight}"}
+        for route, a, b, board, alight in rides
+    ]
+    query = "SELECT total::text FROM transit_fare(%s, %s, %s) ORDER BY ride"
+    return db.column(query, json.dumps(given), scenario, options)
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "values", "sqlstate"),
+    [
+        ("prices", "fare, price", "'new', -1", CHECK),
+        ("prices", "fare, price", "'new', 'NaN'", CHECK),
+        ("prices", "fare, price, min_km, max_km", "'new', 1, 5, 5", CHECK),
+        ("prices", "fare, price, route_type", "'local', 9, 3", UNIQUE),
+        ("prices", "fare, price, ticket", "'new', 1, 'pass'", FOREIGN_KEY),
+        ("zones", "zone, stop, zone_id", "'1', 'central', '1'", CHECK),
+        ("periods", "period, start_time, end_time", "'night', '22:00', '05:00'", CHECK),
+        ("discounts", "ticket, fare, method", "'local', 'rail', 'amount_off'", CHECK),
+        ("discounts", "ticket, fare, method", "'local', 'local', 'difference'", UNIQUE),
+        ("gtfs_fare_rules", "feed, fare_id", "'gtfs', 'none'", FOREIGN_KEY),
+    ],
+)
+def test_a_bad_row_is_refused_at_once(module_sample, table, columns, values, sqlstate):
+    insert = f"INSERT INTO farebox.{table} (tariff, {columns}) VALUES ('sample', {values})"
+    assert module_sample.error(insert).sqlstate == sqlstate
+
+
+def test_what_no_constraint_sees_is_refused_with_the_table_and_the_row(sample):
+    sample.execute("UPDATE farebox.prices SET to_zone = '4' WHERE price = 6")
+    error = sample.error("SELECT * FROM transit_fare('[]')")
+    row = "farebox.prices (fare rail, route_type 2, from_zone 1, to_zone 4)"
+    assert f'{row}: to_zone "4" is not in zones' in error.message_primary
+
+
+def test_a_renamed_ticket_or_tariff_takes_its_rows_along(sample):
+    sample.execute("UPDATE farebox.tickets SET ticket = 'paper' WHERE ticket = 'local'")
+    sample.execute("UPDATE farebox.tariffs SET name = 'renamed'")
+    rides = [("1", "westfield_bus", "central_bus", f"{h}:00", f"{h}:30") for h in (10, 11)]
+    assert totals(sample, "sample", "2026-03-04", rides) == ["1.50", "1.50"]
+
+
+@pytest.mark.parametrize(
+    ("feed", "day", "rides", "options", "expected"),
+    [
+        ("bart_2015", "2015-10-14", ["01 SFIA SBRN", "07 SBRN MLBR"], {}, ["7.40", "4.25"]),
+        ("yamanashi_2019", "2019-06-12", ["28_33 P414 P266"], {}, ["1130"]),
+        ("ctran_2025", "2025-10-15", ["002 9022 702", "105 702 9022"], {}, ["1.25", "3.00"]),
+        (
+            "sound_transit_2025",
+            "2025-09-17",
+            ["2LINE 1108 1110"],
+            {"fare_media": ["orca"]},
+            ["3.00"],
+        ),
+    ],
+)
+def test_published_fares_survive_the_tables(
+    db, farebox, data, tmp_path, feed, day, rides, options, expected
+):
+    load(db, farebox, tmp_path, "feed", "--gtfs", data / f"feeds/{feed}.zip")
+    timed = [(*ride.split(), f"10:{n}0", f"10:{n}5") for n, ride in enumerate(rides)]
+    assert totals(db, "feed", day, timed, json.dumps(options)) == expected
+
+
+@pytest.fixture(scope="module")
+def boston(module_db, farebox, data, tmp_path_factory):
+    inputs = ("--gtfs", data / "boston/legs_2018.zip", "--fares", MBTA)
+    load(module_db, farebox, tmp_path_factory.mktemp("boston"), "boston", *inputs)
+    return module_db
+
+
+def test_the_published_journeys_have_their_totals(boston, data):
+    with (data / "boston/journeys_2018.csv").open() as file:
+        rows = list(csv.reader(file))[1:]
+    journeys = [list(rides) for _, rides in itertools.groupby(rows, lambda row: row[0])]
+    assert len(journeys) == 149
+    for rides in journeys:
+        published = [ride[7] for ride in rides]
+        assert totals(boston, "boston", "2018-07-18", [ride[2:7] for ride in rides]) == published
+
+
+def test_the_zone_1a_2_scenario_of_the_manual(boston):
+    blocks = re.findall(r"```pgsql\n(.*?)```", (ROOT / "docs/fares.md").read_text(), re.S)
+    boston.execute(next(block for block in blocks if "zone_1a_2" in block))
+
+    def fares(start, end):
+        ride = [("CR-Middleborough", start, end, "08:00", "08:30")]
+        return [totals(boston, name, "2018-07-18", ride)[0] for name in ("boston", "zone_1a_2")]
+
+    assert fares("Braintree", "South Station") == ["6.75", "2.25"]
+    assert fares("Braintree", "Quincy Center") == ["3.25", "2.25"]
+    assert fares("Brockton", "Quincy Center") == ["4.00", "3.50"]
+    assert fares("Brockton", "South Station") == ["8.25", "8.25"]
