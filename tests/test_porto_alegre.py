@@ -1,5 +1,9 @@
 """The main job on a real city."""
 
+import csv
+import gzip
+import math
+
 import pytest
 
 from places import accessibility, reach
@@ -50,3 +54,29 @@ def test_the_number_of_threads_changes_nothing(db):
         db.execute(f"SET farebox.max_threads = {threads}")
         results.append(accessibility(db, minutes=60, fare=10, shard=[1, 20], decay="logistic"))
     assert results[0] == results[1]
+
+
+R5_COLUMNS = {
+    "no_fares_120": {"tariff": None, "max_minutes": 120},
+    "fare_4_80": {"max_minutes": 60, "max_fare": 4.80},
+    "fare_8_37": {"max_minutes": 60, "max_fare": 8.37},
+    "fare_10_00": {"max_minutes": 60, "max_fare": 10.00},
+}
+
+
+@pytest.mark.parametrize("column", R5_COLUMNS)
+def test_median_times_agree_with_r5(db, data, column):
+    with gzip.open(data / "porto_alegre" / "r5_times.csv.gz", "rt") as file:
+        pairs = [row for row in csv.DictReader(file) if row["percentile"] == "50"]
+    ours = {}
+    for start in {pair["from_id"] for pair in pairs}:
+        origin = f"(SELECT geom FROM grid WHERE id = '{start}')"
+        rows = reach(db, origin=origin, **R5_COLUMNS[column])
+        ours |= {(start, row.id): math.floor(row.minutes) for row in rows}
+    theirs = {(it["from_id"], it["to_id"]): int(it[column]) for it in pairs if it[column]}
+
+    # A pair that only one of the two reaches counts against.
+    close = sum(abs(ours[pair] - theirs[pair]) <= 2 for pair in ours.keys() & theirs.keys())
+    share = close / len(ours.keys() | theirs.keys())
+    print(f"{column}: {share:.1%} within 2 minutes")
+    assert share >= 0.9
