@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import re
 import sys
 
 from harness import ROOT, run
@@ -51,6 +52,14 @@ def test_on_a_users_own_files(data, tmp_path):
     assert "1,000 jobs" in result.stdout
     assert "Wednesday 2018-07-18, 07:00 to 08:20" in result.stdout
     assert {file.name for file in tmp_path.glob("*.png")} == FIGURES
+
+
+def test_a_map_of_one_district_gives_the_regional_figures_alone(data, tmp_path):
+    result = study(tmp_path, "--osm", data / "boston" / "north.osm.pbf")
+    assert re.search("the streets do not reach .*Norwood Central", result.stdout)
+    assert "© OpenStreetMap contributors" in result.stdout
+    drawn = {file.name for file in tmp_path.glob("*.png")}
+    assert drawn == {"7-regional-gain.png", "gain-by-income.png"}
 
 
 def test_jobs_without_a_block_stop_the_study(data, tmp_path):

@@ -77,11 +77,14 @@ def first_departure(db: Database, inputs: Inputs, chosen: datetime | None) -> da
 
 
 def draw_all(study: Study) -> Iterator[Path]:
-    yield charts.frontier(study)
     basemap = maps.Basemap(study)
-    yield maps.cost_contours(study, basemap)
-    yield maps.baseline_and_scenario(study, basemap)
-    yield maps.sampling(study, basemap)
+    if missing := study.places_off_the_map():
+        print(f"No figures 4, 5, 6 and 8: the streets do not reach {', '.join(missing)}.")
+    else:
+        yield charts.frontier(study)
+        yield maps.cost_contours(study, basemap)
+        yield maps.baseline_and_scenario(study, basemap)
+        yield maps.sampling(study, basemap)
     print("Routing from every cell, under both tariffs", flush=True)
     study.compute_gains()
     yield maps.regional_gain(study, basemap)

@@ -71,6 +71,10 @@ class Study:
             "The paper's job counts are not reproduced."
         )
 
+    def places_off_the_map(self) -> list[str]:
+        is_off = "SELECT geom IS NULL FROM transit_snap(%s)"
+        return [name for name, point in PLACES.items() if self.db.value(is_off, point)]
+
     def compute_gains(self) -> None:
         """Makes the table `gains`, with a row for each cell and time cutoff."""
         self.db.execute(
