@@ -50,7 +50,7 @@ test: ## run every test; FAREBOX_DATA adds those on real cities, PYTEST_ARGS goe
 	FAREBOX_PROFILE=$(TEST_PROFILE) $(PYTHON) -m pytest --ignore tests/qgis $(PYTEST_ARGS)
 
 qgis-test: ## open and render each kind of layer in QGIS
-	@scripts/setup build server test qgis
+	@scripts/setup build server test figures qgis
 	@scripts/build $(TEST_PROFILE)
 	FAREBOX_PROFILE=$(TEST_PROFILE) QT_QPA_PLATFORM=offscreen $(PYTHON) -m pytest tests/qgis
 

@@ -1,0 +1,97 @@
+"""pg_dump and pg_restore bring everything back, and what earlier versions stored still opens."""
+
+import json
+
+import harness
+import pytest
+from harness.build import postgres_program
+from workloads import CALLS, CREATE_FEW, MAIN_JOB, answers, stored_rows
+
+STORED = sorted((harness.ROOT / "tests" / "stored").iterdir())
+
+VIEWS = f"""
+SELECT fare_copy_tariff('sample', 'dearer');
+UPDATE farebox.prices SET price = price + 1 WHERE tariff = 'dearer';
+UPDATE farebox.scenarios SET percentile = 80, exclude_routes = '{{X2}}' WHERE name = 'dearer';
+CREATE MATERIALIZED VIEW baseline AS {MAIN_JOB};
+CREATE MATERIALIZED VIEW dearer AS
+    SELECT * FROM fare_accessibility('few', 45, 2.50, scenario => 'dearer');
+CREATE MATERIALIZED VIEW contour AS SELECT * FROM {CALLS["transit_isochrone"]};
+CREATE MATERIALIZED VIEW west AS SELECT * FROM few WHERE ST_XMin(geom) < -70;
+CREATE MATERIALIZED VIEW a_view_of_a_view AS SELECT * FROM transit_matrix('west', 'few');
+CREATE VIEW live AS SELECT * FROM {CALLS["transit_pareto"]};
+"""
+VIEW_NAMES = ["baseline", "dearer", "contour", "a_view_of_a_view", "live"]
+
+
+@pytest.fixture(scope="module")
+def original(module_sample, farebox):
+    module_sample.execute(f"{CREATE_FEW}; {VIEWS}")
+    for network in STORED[-1].glob("*.farebox"):
+        farebox("load", network, "--name", network.stem, "--db", module_sample.conninfo)
+    return module_sample
+
+
+@pytest.fixture
+def bare(own_cluster):
+    """A database without the extension, on a server that has never seen it."""
+    with own_cluster.create_database("restored", "template0") as db:
+        yield db
+
+
+def restore(db, dump, *options):
+    harness.run(
+        postgres_program("pg_restore"), "--exit-on-error", *options, "-d", db.conninfo, dump
+    )
+
+
+@pytest.mark.parametrize("way", ["psql", "--single-transaction", "--jobs=4"])
+def test_a_restored_database_has_the_same_rows_and_answers(original, bare, tmp_path, way):
+    dump = tmp_path / "dump"
+    form = "plain" if way == "psql" else "custom"
+    harness.run(postgres_program("pg_dump"), "--format", form, "--file", dump, original.conninfo)
+
+    if way == "psql":
+        bare.psql("-f", dump)
+    else:
+        restore(bare, dump, way)
+
+    assert stored_rows(bare) == stored_rows(original)
+    assert answers(bare) == answers(original)
+    for view in VIEW_NAMES:
+        assert bare.rows(f"TABLE {view}") == original.rows(f"TABLE {view}") != []
+    # The restored tariff is still tracked and guarded.
+    bare.execute("UPDATE farebox.prices SET price = price + 1 WHERE tariff = 'sample'")
+    assert bare.rows("TABLE live") != original.rows("TABLE live")
+    stray = "INSERT INTO farebox.tickets (tariff, ticket) VALUES ('unknown', 'day')"
+    assert bare.error(stray).sqlstate == "23503"
+
+
+def test_every_table_is_dumped_but_the_one_that_a_restore_fills_again(db):
+    left_out = db.column("""
+        SELECT relname FROM pg_class c, pg_extension
+        WHERE extname = 'farebox' AND relnamespace = 'farebox'::regnamespace
+          AND relkind IN ('r', 'S') AND c.oid <> ALL (extconfig)""")
+
+    assert left_out == ["tariff_revisions"]
+
+
+def assert_stored_answers(db, folder):
+    for question, answer in json.loads((folder / "answers.json").read_text()).items():
+        assert db.column(f"SELECT answer::text FROM ({question}) answer") == answer, question
+
+
+@pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
+def test_network_files_of_every_version_give_their_answers(db, farebox, folder):
+    db.psql("-f", folder / "places.sql")
+    for network in folder.glob("*.farebox"):
+        farebox("load", network, "--name", network.stem, "--db", db.conninfo)
+
+    assert_stored_answers(db, folder)
+
+
+@pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
+def test_the_dump_of_every_version_gives_its_answers(bare, folder):
+    restore(bare, folder / "village.dump")
+
+    assert_stored_answers(bare, folder)
