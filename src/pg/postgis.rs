@@ -10,11 +10,16 @@ use super::{Value, memory, text};
 use crate::error::{Error, Result};
 
 const WGS84: i32 = 4326;
+// The kinds of part that `ST_CollectionExtract` takes.
+const POINTS: i32 = 1;
+const LINES: i32 = 2;
+const POLYGONS: i32 = 3;
 
 /// Finds the position of geometries or geographies, all of one type.
 pub struct Locator {
     context: pg_sys::MemoryContext,
     functions: Option<Functions>,
+    last_srid: Option<i32>,
 }
 
 struct Functions {
@@ -22,6 +27,9 @@ struct Functions {
     from_geography: Option<FmgrInfo>,
     is_empty: FmgrInfo,
     srid: FmgrInfo,
+    is_collection: FmgrInfo,
+    simple_features: FmgrInfo,
+    extract: FmgrInfo,
     point_on_surface: FmgrInfo,
     boxes_overlap: FmgrInfo,
     transform: FmgrInfo,
@@ -32,7 +40,7 @@ struct Functions {
 impl Locator {
     /// It must be dropped before the current memory context is.
     pub fn new() -> Self {
-        Self { context: memory::current(), functions: None }
+        Self { context: memory::current(), functions: None, last_srid: None }
     }
 
     /// A point on the shape, in WGS 84; `None` if it is empty. `role` names it in an error.
@@ -57,6 +65,19 @@ impl Locator {
                     "Declare it with ST_SetSRID or UpdateGeometrySRID; longitude and latitude are ST_Point(lon, lat, 4326).",
                 ));
             }
+            // GEOS crashes on a collection with an empty part. Extracting leaves those out, and only
+            // the parts of the highest dimension count anyway.
+            let mut shape = shape;
+            if call(&mut postgis.is_collection, shape).value() as u8 != 0 {
+                let whole = call(&mut postgis.simple_features, shape);
+                let mut parts = [POLYGONS, LINES, POINTS]
+                    .into_iter()
+                    .map(|kind| call2(&mut postgis.extract, whole, kind.into()));
+                match parts.find(|&part| call(&mut postgis.is_empty, part).value() as u8 == 0) {
+                    Some(part) => shape = part,
+                    None => return Ok(None),
+                }
+            }
             let mut point = call(&mut postgis.point_on_surface, shape);
             if call(&mut postgis.is_empty, point).value() as u8 != 0 {
                 return Ok(None);
@@ -66,7 +87,9 @@ impl Locator {
                 return Ok(Some(Point { lon: f64::NAN, lat: f64::NAN }));
             }
             if srid != WGS84 {
-                point = call2(&mut postgis.transform, point, WGS84.into());
+                let mut transform = || call2(&mut postgis.transform, point, WGS84.into());
+                let is_new = self.last_srid.replace(srid) != Some(srid);
+                point = if is_new { with_catalog_path(transform) } else { transform() };
             }
             let [lon, lat] =
                 [&mut postgis.x, &mut postgis.y].map(|f| f64::from_bits(call(f, point).value() as u64));
@@ -95,12 +118,30 @@ impl Functions {
             from_geography,
             is_empty: find(c"st_isempty", &[geometry]),
             srid: find(c"st_srid", &[geometry]),
+            is_collection: find(c"st_iscollection", &[geometry]),
+            simple_features: find(c"st_forcesfs", &[geometry]),
+            extract: find(c"st_collectionextract", &[geometry, pg_sys::INT4OID]),
             point_on_surface: find(c"st_pointonsurface", &[geometry]),
             boxes_overlap: find(c"geometry_overlaps", &[geometry, geometry]),
             transform: find(c"st_transform", &[geometry, pg_sys::INT4OID]),
             x: find(c"st_x", &[geometry]),
             y: find(c"st_y", &[geometry]),
         }
+    }
+}
+
+/// PostGIS looks a new SRID up with a query whose `=` the caller's `search_path` could replace.
+fn with_catalog_path<T>(work: impl FnOnce() -> T) -> T {
+    use pg_sys::{GucAction::GUC_ACTION_SAVE, GucContext::PGC_USERSET, GucSource::PGC_S_SESSION};
+    let (name, path) = (c"search_path".as_ptr(), c"pg_catalog, pg_temp".as_ptr());
+    // SAFETY: this is how the server applies a function's SET clause. After an ERROR, the end of
+    // the transaction or subtransaction restores the setting.
+    unsafe {
+        let level = pg_sys::NewGUCNestLevel();
+        pg_sys::set_config_option(name, path, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+        let value = work();
+        pg_sys::AtEOXact_GUC(true, level);
+        value
     }
 }
 
