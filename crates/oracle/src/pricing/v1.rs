@@ -59,6 +59,7 @@ impl Fare {
             self.rules.iter().filter(|rule| Rule { contains: None, ..**rule } != Rule::default());
         let is_matched = conditions.clone().next().is_none() || conditions.clone().any(|rule| matches(&rule));
         let is_of_agency = self.agency.as_ref().is_none_or(|agency| *agency == city.routes[route].agency);
+        // A fare by zones also holds for an agency that has no fares of its own.
         let is_lent = self.rules.iter().any(|rule| Rule { route: None, ..*rule } != Rule::default())
             && all.iter().all(|fare| fare.agency.as_ref() != Some(&city.routes[route].agency));
         is_matched && (is_of_agency || is_lent || conditions.filter(matches).any(|rule| rule.route.is_some()))

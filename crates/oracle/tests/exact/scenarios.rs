@@ -227,3 +227,23 @@ fn walking_to_a_farther_stop_of_the_same_vehicle_saves_a_zone() {
           fare=rail from_zone=outer price=6.25";
     assert_eq!(ask(city, fares, "A", "Z", "08:00").frontier(), ["2.25 08:30 rail"]);
 }
+
+/// Without `rule_priority`, an empty area stands only for those that no rule lists, on any network.
+#[test]
+fn an_area_listed_for_another_network_gets_no_default_price() {
+    let city = "bus  A 08:00  X 08:10  Z 08:20";
+    let fares = "
+        gtfs_feeds
+          feed=city fares_version=2
+        gtfs_route_networks
+          feed=city route_id=bus network_id=road
+        gtfs_stop_areas
+          feed=city stop_id=Z area_id=airport
+        gtfs_fare_products
+          feed=city fare_product_id=single amount=2.00 currency=USD
+        gtfs_fare_leg_rules
+          feed=city network_id=road fare_product_id=single
+          feed=city network_id=rail to_area_id=airport fare_product_id=single";
+    assert_eq!(ask(city, fares, "A", "X", "07:55").frontier(), ["2.00 08:10 bus"]);
+    assert_eq!(ask(city, fares, "A", "Z", "07:55").frontier(), [""; 0]);
+}
