@@ -29,6 +29,15 @@ pub(super) fn read(source: &Source, notes: &mut Notes) -> Result<Collector> {
             notes.info("unknown_column", table.place(), message);
         }
         while let Some(row) = table.next_row()? {
+            // Taken as a fare, a spreadsheet's sum would match every ride.
+            let name = row.text(row.column(required[0])).to_lowercase();
+            if spec.name == "prices"
+                && matches!(name.trim_end_matches(':'), "total" | "totals" | "grand total" | "sum")
+            {
+                return Err(row
+                    .error("the row looks like a spreadsheet's total")
+                    .hint("Delete it, or rename the fare."));
+            }
             collector.add(spec, values(row, spec)?, row.place(), notes)?;
         }
     }

@@ -182,7 +182,7 @@ impl Reader<'_> {
         self.read_timeframes()?;
         self.require_sound("fare_leg_rules", &["fare_product_id"])?;
         self.copy("fare_leg_rules", &[], |row, values, notes| {
-            if lacking(values, "fare_product_id") {
+            if values.get("fare_product_id").is_none_or(|id| !products.contains(id)) {
                 let id = values.remove("fare_product_id").unwrap_or_default();
                 let message = format_args!(
                     "fare_product_id \"{id}\" is not in fare_products.txt; the rule has no price"

@@ -221,6 +221,7 @@ fn a_faulty_tariff_is_refused_with_file_line_and_reason() {
         (prices("bus,2,,iner"), "prices.csv line 2: from_zone \"iner\" is not in zones"),
         (prices("bus,2,,,,,peak"), "prices.csv line 2: period \"peak\" is not in periods"),
         (prices("bus,"), "prices.csv line 2: price is empty"),
+        (prices("bus,2\nTotal,2"), "prices.csv line 3: the row looks like a spreadsheet's total"),
         (prices("bus,-2"), "prices.csv line 2: price \"-2\" is negative"),
         (prices("bus,2.0001"), "prices.csv line 2: price \"2.0001\" is not a multiple of 0.01"),
         (prices("bus,two"), "prices.csv line 2: price \"two\" is not a number"),
