@@ -3,6 +3,8 @@
 //! A row that only offers a price or a discount is skipped and noted if it is faulty. A row that
 //! also restricts others is not, because without it a wrong price would apply.
 
+use std::collections::BTreeSet;
+
 use farebox_engine::{Currency, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -49,7 +51,7 @@ pub(super) fn read(
     reader.copy("rider_categories", &["rider_category_id"], |_, _, _| Ok(true))?;
     let has_priority =
         v2 && source.require("fare_leg_rules", &["fare_product_id"])?.column("rule_priority").exists();
-    if v2 { reader.read_v2() } else { reader.read_v1() }?;
+    if v2 { reader.read_v2(has_priority) } else { reader.read_v1() }?;
     let version = if v2 { "2" } else { "1" };
     let row = [("feed", feed), ("fares_version", version), ("has_rule_priority", &has_priority.to_string())];
     let row = row.map(|(column, value)| (column.to_owned(), value.to_owned()));
@@ -173,11 +175,11 @@ impl Reader<'_> {
         )
     }
 
-    fn read_v2(&mut self) -> Result<()> {
+    fn read_v2(&mut self, has_priority: bool) -> Result<()> {
         let products = self.read_products()?;
         let lacking =
             |values: &Values, column: &str| values.get(column).is_some_and(|id| !products.contains(id));
-        self.read_networks()?;
+        let all_routes_have_networks = self.read_networks()?;
         self.copy("stop_areas", &["area_id", "stop_id"], |_, _, _| Ok(true))?;
         self.read_timeframes()?;
         self.require_sound("fare_leg_rules", &["fare_product_id"])?;
@@ -191,6 +193,9 @@ impl Reader<'_> {
             }
             Ok(true)
         })?;
+        if all_routes_have_networks && !has_priority {
+            self.spread_rules_of_stranded_media()?;
+        }
         self.copy("fare_leg_join_rules", &["from_network_id", "to_network_id"], |row, values, _| {
             let both_or_neither = values.contains_key("from_stop_id") == values.contains_key("to_stop_id");
             both_or_neither
@@ -235,16 +240,73 @@ impl Reader<'_> {
         Ok(products)
     }
 
-    fn read_networks(&mut self) -> Result<()> {
+    /// Returns whether every route has a network.
+    fn read_networks(&mut self) -> Result<bool> {
         let mut assigned = FxHashSet::default();
         self.copy("route_networks", &["network_id", "route_id"], |_, values, _| {
             assigned.insert(values["route_id"].clone());
             Ok(true)
         })?;
+        let mut all_assigned = true;
         self.copy_from_timetable("routes", "gtfs_route_networks", "route_id", |values| {
-            values.contains_key("network_id")
-                && values.get("route_id").is_some_and(|id| assigned.insert(id.clone()))
-        })
+            let Some(id) = values.get("route_id") else { return false };
+            let new = values.contains_key("network_id") && assigned.insert(id.clone());
+            all_assigned &= assigned.contains(id);
+            new
+        })?;
+        Ok(all_assigned)
+    }
+
+    /// Without priorities, an empty network stands for those that no rule names. Where there are
+    /// none, a medium that is sold only under such rules would be valid nowhere, so they must mean
+    /// every network. Call this only if every route has a network.
+    fn spread_rules_of_stranded_media(&mut self) -> Result<()> {
+        let rows = |table: &str| {
+            let rows = self.collector.rows.tables.get(table).into_iter().flatten();
+            rows.filter(|row| row["feed"] == self.feed)
+        };
+        let (named, general): (Vec<_>, Vec<_>) =
+            rows("gtfs_fare_leg_rules").partition(|rule| rule.contains_key("network_id"));
+        let listed: BTreeSet<_> = named.iter().map(|rule| &rule["network_id"]).collect();
+        if rows("gtfs_route_networks").any(|row| !listed.contains(&row["network_id"])) {
+            return Ok(());
+        }
+        let mut media_of_product = FxHashMap::<_, Vec<_>>::default();
+        for product in rows("gtfs_fare_products") {
+            media_of_product
+                .entry(product["fare_product_id"].as_str())
+                .or_default()
+                .push(product.get("fare_media_id"));
+        }
+        let media = |rule: &Values| {
+            rule.get("fare_product_id")
+                .and_then(|id| media_of_product.get(id.as_str()))
+                .cloned()
+                .unwrap_or_default()
+        };
+        let accepted: FxHashSet<_> = named.iter().flat_map(|rule| media(rule)).collect();
+        let stranded = |rule: &&Values| {
+            let media = media(rule);
+            !media.is_empty()
+                && !accepted.contains(&None)
+                && media.iter().all(|medium| medium.is_some() && !accepted.contains(medium))
+        };
+        let stranded: Vec<Values> = general.into_iter().filter(stranded).cloned().collect();
+        let networks: Vec<String> = listed.into_iter().cloned().collect();
+        let place = self.source.place("fare_leg_rules");
+        for rule in stranded {
+            let message = format_args!(
+                "the rule for product \"{}\" has no network and its media are valid under no other; it is taken to hold on every network",
+                rule["fare_product_id"]
+            );
+            self.notes.info("fare_media", place, message);
+            for network in &networks {
+                let mut copy = rule.clone();
+                copy.insert("network_id".to_owned(), network.clone());
+                self.collector.add(spec("gtfs_fare_leg_rules"), copy, place, self.notes)?;
+            }
+        }
+        Ok(())
     }
 
     fn read_timeframes(&mut self) -> Result<()> {
@@ -300,14 +362,15 @@ fn refuse_negative(row: Row<'_>, values: &Values, columns: &[&str]) -> RowResult
 }
 
 fn check_transfer_rule(row: Row<'_>, values: &Values) -> RowResult<()> {
-    let allowed: [(&str, fn(i32) -> bool); 4] = [
-        ("transfer_count", |count| count == -1 || count > 0),
-        ("duration_limit", |seconds| seconds >= 0),
-        ("duration_limit_type", |kind| (0..=3).contains(&kind)),
-        ("fare_transfer_type", |kind| (0..=2).contains(&kind)),
+    let ranges = [
+        ("transfer_count", -1..=i32::MAX),
+        ("duration_limit", 0..=i32::MAX),
+        ("duration_limit_type", 0..=3),
+        ("fare_transfer_type", 0..=2),
     ];
-    for (name, allows) in allowed {
-        if row.integer(row.column(name))?.is_some_and(|number| !allows(number)) {
+    for (name, range) in ranges {
+        let undefined = |number: i32| !range.contains(&number) || (name, number) == ("transfer_count", 0);
+        if row.integer(row.column(name))?.is_some_and(undefined) {
             return Err(row.bad_field("bad_value", row.column(name), "is not a value that GTFS defines"));
         }
     }

@@ -189,6 +189,19 @@ fn a_card_discount_is_for_everyone_and_a_concession_medium_is_not() {
 }
 
 #[test]
+fn an_empty_network_reaches_listed_ones_only_for_a_medium_that_is_otherwise_valid_nowhere() {
+    let on_rail = |networks: &str| {
+        let rules: String = networks.split(' ').map(|network| format!("full,{network}\n")).collect();
+        let town = v2(&format!(
+            "# fare_products.txt\nfare_product_id,amount,currency,fare_media_id\nfull,2,USD,card\nfree,0,USD,pass
+             # fare_leg_rules.txt\nfare_product_id,network_id\nfree,\n{rules}"
+        ));
+        town.till().rider(carrying(&["pass"])).totals("rail A>B")
+    };
+    assert_eq!(["bus express metro rail", "express metro rail"].map(on_rail), ["0.00", "-"]);
+}
+
+#[test]
 fn version_2_is_used_unless_it_is_a_draft_or_the_build_asks_for_version_1() {
     let both = files(
         town(),

@@ -71,7 +71,10 @@ fn yamanashi_is_priced_in_yen_by_route_and_pair_of_stops() {
         ("437_761 P631>P623", "190"),
         ("437_761 P414>P266", "-"),
     ];
-    assert_feed("feeds/yamanashi_2019", &cases);
+    let Some(yamanashi) = published(&["feeds/yamanashi_2019"], None) else { return };
+    assert_totals(&yamanashi.till(), &cases);
+    // Of the 355 routes that run, 200 have no rule for any ride and 8 lack some pair of stops.
+    assert_eq!(yamanashi.count("unpriced_route"), 208);
 }
 
 #[test]
@@ -134,6 +137,10 @@ fn sound_transit_needs_media_because_its_concessions_have_no_category() {
     assert!(error.hint.unwrap().contains("orca, orca_lift, orca_rrfp, orca_youth, ticket"));
     let cases = [(link, "3.00"), (&format!("{tacoma}, {link}"), "2.00 3.00"), (sounder, "-")];
     assert_totals(&sound.till().rider(carrying(&["orca"])), &cases);
+    assert_totals(
+        &sound.till().rider(carrying(&["orca_youth"])),
+        &[(&format!("{sounder}, {link}"), "0.00 0.00")],
+    );
     assert_totals(
         &sound.till().rider(carrying(&["orca_lift"])),
         &[(&format!("{sounder}, {link}"), "1.00 1.00")],

@@ -28,12 +28,15 @@ pub(in crate::tariff) struct RiderRules<'a> {
     transfers: RiderTransfers<'a>,
     timeframes: PeriodSets<'a>,
     offer_sets: RefCell<Sets<Offer>>,
-    offers_of_leg: RefCell<FxHashMap<(Option<u32>, End, End), u32>>,
+    offers_of_leg: RefCell<FxHashMap<Leg, u32>>,
     network_sets: RefCell<Sets<u32>>,
     /// By network, the duration limits that may come to count from the boarding of a joined leg.
     limits_from_boarding: RefCell<FxHashMap<u32, Vec<u32>>>,
     overflowed: Cell<bool>,
 }
+
+/// A network, a start and an end.
+type Leg = (Option<u32>, End, End);
 
 /// A leg rule that the rider can pick.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
