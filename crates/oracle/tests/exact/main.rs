@@ -1,7 +1,9 @@
 //! The search against the enumeration: on random cities, on written ones and on a real one.
 
+mod methods;
 mod porto_alegre;
 mod random;
+mod real;
 mod scenarios;
 mod written;
 

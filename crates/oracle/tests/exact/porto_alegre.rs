@@ -1,30 +1,23 @@
 //! Porto Alegre at 120 minutes and a budget of 8.37, where ticket clocks bind.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
 use farebox_engine::network::Network;
 use farebox_engine::query::{Destinations, Method, Plan, Settings};
-use farebox_engine::tariff::Tariff;
 use farebox_engine::walk::Point;
 use farebox_engine::{Control, Money};
-use farebox_import::{BuildOptions, Progress, build};
 use farebox_oracle::by_boarding::Arrivals;
 use farebox_oracle::pricing::r5r::{FareType, Pair, R5r, RouteFare};
 use farebox_oracle::timetable::{Timetable, Walks, whole_minutes};
 use jiff::civil::date;
 
+use crate::real::{data, porto_alegre};
 use crate::variable;
 
 const BUDGET: Money = 837;
 
 /// Beside the rail station Farrapos, so that the sample has journeys that start by train.
 const BY_THE_RAILWAY: Point = Point { lon: -51.1975, lat: -29.9975 };
-
-fn folder() -> Option<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    Some(root.join(std::env::var_os("FAREBOX_DATA")?).join("porto_alegre"))
-}
 
 /// What `fares.zip` says, written out again so that its reader is tested too.
 fn fares(network: &Network) -> R5r {
@@ -60,16 +53,8 @@ fn grid(folder: &Path) -> Vec<Point> {
 
 #[test]
 fn frontiers_to_every_cell_equal_the_enumeration() {
-    let Some(folder) = folder() else { return eprintln!("skipped: FAREBOX_DATA is not set") };
-    let options = BuildOptions {
-        feeds: vec![folder.join("bus.zip"), folder.join("rail.zip")],
-        osm: Some(folder.join("streets.osm.pbf")),
-        fares: Some(folder.join("fares.zip")),
-        ..BuildOptions::default()
-    };
-    let bundle = build(&options, &Progress::default()).unwrap();
-    let network = Arc::new(Network::open(bundle.image).unwrap());
-    let tariff = Arc::new(Tariff::new(&bundle.tariff.unwrap(), &network).unwrap());
+    let Some(folder) = data("porto_alegre") else { return };
+    let (network, tariff) = porto_alegre(&folder);
     let control = Control::default();
     let day = date(2019, 5, 13);
     let settings =
