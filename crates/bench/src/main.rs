@@ -29,7 +29,9 @@ fn main() -> Result<()> {
     let data = PathBuf::from(arguments.next().ok_or("usage: farebox-bench DATA [NAME [REPEATS]]")?);
     let wanted = arguments.next().unwrap_or_default();
     let repeats = arguments.next().map_or(Ok(3), |count| count.parse())?;
-    println!("| Tariff | Minutes | States | Ride classes | Compile, ms | Search, ms | Without fares, ms | Ratio |");
+    println!(
+        "| Tariff | Minutes | States | Ride classes | Compile, ms | Search, ms | Without fares, ms | Ratio |"
+    );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for case in CASES.iter().filter(|case| case.name.contains(&wanted)) {
         println!("{}", measure(case, &data, repeats).map_err(|error| format!("{}: {error}", case.name))?);
@@ -84,7 +86,9 @@ fn measure(case: &Case, data: &Path, repeats: usize) -> Result<String> {
     let (priced, free) = (search(&with_fares)?, search(&time_only)?);
     let (states, classes, ratio) = (machine.states(), machine.ride_classes(), priced / free);
     let Case { name, minutes, .. } = case;
-    Ok(format!("| {name} | {minutes} | {states} | {classes} | {compile:.0} | {priced:.2} | {free:.2} | {ratio:.1} |"))
+    Ok(format!(
+        "| {name} | {minutes} | {states} | {classes} | {compile:.0} | {priced:.2} | {free:.2} | {ratio:.1} |"
+    ))
 }
 
 /// The positions of the stops that have service and can be walked to.
