@@ -70,6 +70,17 @@ impl Gaps {
     ) -> Result<Vec<Self>> {
         let states = tables.states.len();
         let all_pairs = states <= ALL_PAIRS_STATES && states * states * tables.classes <= ALL_PAIRS_WORK;
+        Self::solve(tables, scope, all_pairs, control, memory)
+    }
+
+    pub(super) fn solve(
+        tables: &Tables,
+        scope: &Scope,
+        all_pairs: bool,
+        control: &Control,
+        memory: &mut Reservation,
+    ) -> Result<Vec<Self>> {
+        let states = tables.states.len();
         let mut game = Game {
             tables,
             control,

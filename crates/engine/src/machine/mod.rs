@@ -6,6 +6,8 @@ mod floors;
 mod free;
 mod rules;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use classes::Classes;
 pub(crate) use dominance::{Gaps, UNBOUNDED};
