@@ -17,7 +17,7 @@ pub fn data(city: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("FAREBOX_DATA").filter(|folder| !folder.is_empty());
     if folder.is_none() {
         // Unlike `eprintln!`, this shows although the test passes.
-        writeln!(std::io::stderr(), "skipped a test on {city}: FAREBOX_DATA is not set").unwrap();
+        _ = writeln!(std::io::stderr(), "skipped a test on {city}: FAREBOX_DATA is not set");
     }
     Some(root().join(folder?).join(city))
 }
