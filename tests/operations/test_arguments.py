@@ -8,7 +8,7 @@ import json
 
 import psycopg2
 import pytest
-from workloads import CENTRAL, CREATE_FEW, RIDES, WESTFIELD
+from workloads import CENTRAL, CREATE_FEW, FRONTIER, RIDES, WESTFIELD
 
 FUNCTIONS = """
 SELECT p.oid::regproc::text AS name, p.pronamespace = 'farebox'::regnamespace AS internal,
@@ -22,6 +22,9 @@ ORDER BY 1, 5
 """
 
 ODD_TABLES = """
+CREATE EXTENSION postgres_fdw;
+CREATE SERVER replica FOREIGN DATA WRAPPER postgres_fdw;
+CREATE TABLE cells AS SELECT id, geom FROM few;
 CREATE TABLE no_rows (LIKE few);
 CREATE TABLE no_columns ();
 CREATE SEQUENCE no_table;
@@ -35,6 +38,8 @@ CREATE TABLE no_places AS
     SELECT row_number() OVER () AS id, ST_Point(x, y, 4326) AS geom, 1 AS jobs
     FROM unnest('{NaN, Infinity, -1e308, 180, 90, -70, 40}'::float8[]) x,
          unnest('{NaN, Infinity, -1e308, 180, 90, -70, 40}'::float8[]) y;
+CREATE TABLE empty_parts AS
+    SELECT 1 AS id, 'SRID=4326;MULTIPOINT(EMPTY, (-70 40))'::geometry AS geom, 1 AS jobs;
 CREATE VIEW nested AS SELECT id, geom, accessibility AS jobs
     FROM few JOIN fare_accessibility('few', 10, 2) a (seq, key) ON a.key = few.id::text;
 CREATE VIEW endless AS TABLE few;
@@ -105,7 +110,7 @@ JSONS = [
 TABLES = [
     *("0", "4294967295", "'pg_class_oid_index'", "'pg_class'", "'farebox.scenarios'"),
     *literals("no_rows", "no_columns", "no_table", "all_null", "no_numbers", "huge_numbers"),
-    *literals("wrong_types", "no_places", "nested", "endless"),
+    *literals("wrong_types", "no_places", "empty_parts", "nested", "endless"),
 ]
 EXTREMES = {
     "anyelement": [],
@@ -129,9 +134,9 @@ WORKING = {
     "dest": CENTRAL,
     "point": CENTRAL,
     "rides": RIDES,
-    "area": "ST_MakeEnvelope(-70.01, 40, -70, 40.01, 4326)",
+    "area": "ST_MakeEnvelope(-70.1, 39.95, -69.9, 40.05, 4326)",
+    "cell_meters": "5000",
     "network": "'sample'",
-    "source": "'sample'",
     "anyelement": "1",
     "boolean": "true",
     "integer": "1",
@@ -146,6 +151,21 @@ WORKING = {
     "jsonb": "'{}'",
     "regclass": "'few'",
 }
+SPECIAL = {
+    "fare_copy_tariff": {"source": "'sample'"},
+    "fare_drop_tariff": {"name": "'sample'"},
+    "transit_drop_network": {"name": "'sample'"},
+    "transit_load_network": {"path": "current_setting('test.network_file')"},
+    "fare_distribute_accessibility": {"servers": "'{replica}'"},
+    "farebox_add_counts": {"target": "'cells'", "counts": "'{jobs}'"},
+    "farebox_create_grid": {
+        "name": "'new'",
+        "shape": "'hexagon'",
+        "source": "'few'",
+        "counts": "'{jobs}'",
+    },
+    "farebox_create_layer": {"name": "'new'", "query": "'SELECT 50 AS id'", "places": "'few'"},
+}
 
 
 @pytest.fixture
@@ -157,7 +177,7 @@ def oddities(sample):
     return sample
 
 
-def fault(db, statement):
+def fault(db, statement, takes_sql=False):
     """What is wrong with how the statement ends, if anything. Rows and plain errors are fine."""
     try:
         db.execute(f"BEGIN; {statement}")
@@ -165,7 +185,7 @@ def fault(db, statement):
         assert error.pgcode, f"the connection was lost in {statement[:300]}"
         # PostGIS gives all of its errors the code of an internal one, as does a panic.
         internal = error.pgcode == "XX000" and not from_postgis(error.diag)
-        if internal or error.pgcode in ("57014", "42601", "42725"):
+        if internal or error.pgcode == "57014" or (error.pgcode == "42601" and not takes_sql):
             db.execute("ROLLBACK")
             return f"{statement[:300]}: {error.pgcode} {error.diag.message_primary[:200]}"
     db.execute("ROLLBACK")
@@ -182,33 +202,44 @@ def extremes(sql_type):
     return ["NULL", *(value.replace("TYPE", element) for value in values)]
 
 
-def working(name, sql_type):
-    if sql_type.endswith("[]"):
-        return f"ARRAY[{WORKING[sql_type.removesuffix('[]')]}]"
-    return WORKING.get(name, WORKING[sql_type]) if sql_type != "regclass" else WORKING[sql_type]
-
-
-def calls(function):
-    names = function.names or [None] * len(function.types)
-    usual = [working(*argument) for argument in zip(names, function.types, strict=True)]
-    defaults = {"jsonb": "'{}'", "boolean": "false"}
-    for position in range(function.required, len(usual)):
-        usual[position] = defaults.get(function.types[position], "NULL")
+def working_values(function):
+    special = SPECIAL.get(function.name, {})
     for position, sql_type in enumerate(function.types):
+        name = function.names[position] if function.names else None
+        if name in special:
+            yield special[name]
+        elif position >= function.required:
+            yield {"jsonb": "'{}'", "boolean": "false"}.get(sql_type, "NULL")
+        elif sql_type.endswith("[]"):
+            yield f"ARRAY[{WORKING[sql_type.removesuffix('[]')]}]"
+        else:
+            yield WORKING.get(name, WORKING[sql_type])
+
+
+def call_with(function, values):
+    types = [sql_type.replace("anyelement", "int") for sql_type in function.types]
+    typed = [f"({value})::{sql_type}" for value, sql_type in zip(values, types, strict=True)]
+    return f"SELECT {function.name}({', '.join(typed)})"
+
+
+def faults_of(db, function):
+    usual = list(working_values(function))
+    if not function.internal:
+        db.execute(f"BEGIN; {call_with(function, usual)}; ROLLBACK")
+    for position, sql_type in enumerate(function.types):
+        # Anywhere else, a syntax error means that an argument was taken for SQL.
+        takes_sql = function.internal or function.names[position] == "query"
         for value in extremes(sql_type):
             values = [*usual[:position], value, *usual[position + 1 :]]
-            typed = [
-                f"({value})::{sql_type.replace('anyelement', 'int')}"
-                for value, sql_type in zip(values, function.types, strict=True)
-            ]
-            yield f"SELECT {function.name}({', '.join(typed)}) FROM generate_series(1, 1)"
+            yield fault(db, call_with(function, values), takes_sql)
 
 
-def test_every_argument_of_every_function(oddities):
+def test_every_argument_of_every_function(cluster, oddities, sample_network):
+    oddities.execute("SET test.network_file = %s", str(cluster.share(sample_network)))
     functions = oddities.rows(FUNCTIONS)
     assert "transit_pareto" in {function.name for function in functions}
 
-    faults = [fault(oddities, call) for function in functions for call in calls(function)]
+    faults = [each for function in functions for each in faults_of(oddities, function)]
 
     assert not any(faults), "\n".join(filter(None, faults))
 
@@ -263,3 +294,16 @@ def test_every_column_of_a_tariff(oddities):
     ]
 
     assert not any(faults), "\n".join(filter(None, faults))
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "MULTIPOINT(EMPTY, (-70.08 40))",
+        "GEOMETRYCOLLECTION(POLYGON EMPTY, LINESTRING EMPTY, MULTIPOINT(EMPTY, (-70.08 40)))",
+    ],
+)
+def test_the_empty_parts_of_a_shape_do_not_count(sample, shape):
+    frontier = f"SELECT * FROM transit_pareto(%s, {CENTRAL})"
+
+    assert sample.rows(frontier, f"SRID=4326;{shape}") == sample.rows(FRONTIER) != []

@@ -47,17 +47,22 @@ def wait_for_work(pid, seconds):
     wait_until(lambda: cpu_seconds(pid) >= until, "the call is under way")
 
 
+def cpu_seconds_to_cancel(db, caller, statement, head_start):
+    running = in_background(caller.error, statement)
+    wait_for_work(caller.pid, head_start)
+    db.execute("SELECT pg_cancel_backend(%s)", caller.pid)
+    cancelled_at = cpu_seconds(caller.pid)
+    assert running.result().sqlstate == "57014"
+    spent = cpu_seconds(caller.pid) - cancelled_at
+    print(f"cancelled after {head_start} s, and stopped {spent:.2f} s later")
+    return spent
+
+
 @pytest.mark.parametrize("head_start", [0.02, 0.15, 0.7])
 @pytest.mark.parametrize("call", LONG_CALLS)
 def test_cancel_stops_a_call_at_any_stage(crowded, caller, call, head_start):
-    running = in_background(caller.error, LONG_CALLS[call])
-    wait_for_work(caller.pid, head_start)
+    assert cpu_seconds_to_cancel(crowded, caller, LONG_CALLS[call], head_start) < GRACE_SECONDS
 
-    crowded.execute("SELECT pg_cancel_backend(%s)", caller.pid)
-    cancelled_at = cpu_seconds(caller.pid)
-
-    assert running.result().sqlstate == "57014"
-    assert cpu_seconds(caller.pid) - cancelled_at < GRACE_SECONDS
     wait_until(lambda: threads(caller.pid) == 1, "no worker is left")
     assert caller.rows(FRONTIER) == crowded.rows(FRONTIER)
 
@@ -111,3 +116,26 @@ def test_a_long_call_does_not_hold_up_dropping_another_database(cluster, crowded
 
     crowded.execute("SELECT pg_cancel_backend(%s)", caller.pid)
     assert running.result().sqlstate == "57014"
+
+
+REAL_CITIES = {
+    "streets": ["porto_alegre/bus.zip", "porto_alegre/streets.osm.pbf", "porto_alegre/fares.zip"],
+    "a large tariff": ["feeds/yamanashi_2019.zip"],
+}
+
+
+@pytest.mark.parametrize("city", REAL_CITIES)
+def test_cancel_stops_a_first_call_on_a_real_city(db, data, farebox, tmp_path, city):
+    """A connection's first call maps the network, compiles the tariff and links the places."""
+    flags = zip(("--gtfs", "--osm", "--fares"), REAL_CITIES[city], strict=False)
+    inputs = [word for flag, file in flags for word in (flag, data / file)]
+    farebox("build", *inputs, "--output", tmp_path / "network")
+    farebox("load", tmp_path / "network", "--name", "city", "--db", db.conninfo)
+    db.execute("""CREATE TABLE places AS SELECT seq * 10 + i AS id, geom, 1 AS jobs
+                  FROM transit_stops(), generate_series(1, 10) i""")
+
+    for head_start in (0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.9):
+        with db.session() as caller:
+            caller.execute("SET farebox.max_threads = 1")
+            job = "SELECT count(*) FROM transit_matrix('places', 'places')"
+            assert cpu_seconds_to_cancel(db, caller, job, head_start) < GRACE_SECONDS, head_start
