@@ -15,6 +15,7 @@ use crate::{Control, Currency, Error, ErrorKind, Money, Result};
 
 /// The greatest number of minutes or kilometres, as in the tables' constraints.
 const MAX_MEASURE: i64 = 1_000_000;
+const FIRST_SORT_ROWS: usize = 1024;
 
 /// The rows of a tariff, each table in the order of its key, so that nothing depends on the
 /// order in which they came.
@@ -49,7 +50,14 @@ impl<'a> Table<'a> {
         }
         let mut table = Self { spec, cells, order: Vec::new() };
         let mut order: Vec<_> = (0..rows.len()).collect();
-        order.sort_by_key(|&position| table.row(position));
+        // In doubling steps, each of which only merges two sorted halves, so a cancel waits for little.
+        let widest = rows.len().next_power_of_two().max(FIRST_SORT_ROWS);
+        for width in (FIRST_SORT_ROWS.ilog2()..=widest.ilog2()).map(|power| 1 << power) {
+            for part in order.chunks_mut(width) {
+                control.check()?;
+                part.sort_by_key(|&position| table.row(position));
+            }
+        }
         order.dedup_by_key(|position| table.row(*position));
         table.order = order;
         Ok(table)
