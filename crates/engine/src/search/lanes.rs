@@ -27,10 +27,10 @@ impl Chunk {
         chunk
     }
 
-    /// The lesser of each lane and the one `STEP` after it, which past the end is `beyond`.
+    /// The lesser of each lane and the one `STEP` after it.
     #[inline(always)]
-    fn or_later<const STEP: usize>(self, beyond: Time) -> Self {
-        let mut shifted = [beyond; CHUNK];
+    fn or_later<const STEP: usize>(self) -> Self {
+        let mut shifted = [NEVER; CHUNK];
         shifted[..CHUNK - STEP].copy_from_slice(&self.0[STEP..]);
         Self::from_fn(|lane| self.0[lane].min(shifted[lane]))
     }
@@ -196,8 +196,8 @@ pub(crate) fn slack(row: &[Chunk], limits: &[Chunk]) -> Time {
 pub(crate) fn share_with_earlier_lanes(row: &mut [Chunk]) {
     let mut later = NEVER;
     for chunk in row.iter_mut().rev() {
-        *chunk = chunk.or_later::<1>(later).or_later::<2>(later).or_later::<4>(later);
-        *chunk = chunk.or_later::<8>(later).or_later::<16>(later);
+        let own = chunk.or_later::<1>().or_later::<2>().or_later::<4>().or_later::<8>().or_later::<16>();
+        *chunk = Chunk::from_fn(|lane| own.0[lane].min(later));
         later = chunk.0[0];
     }
 }
