@@ -137,8 +137,10 @@ BEGIN
     END IF;
     PERFORM farebox.require_srid(ST_SRID(area), 'the area');
 
+    -- An empty part would make PostGIS fail, or lay out cells without end.
+    SELECT ST_Collect(d.geom) INTO flat FROM ST_Dump(ST_Force2D(ST_CurveToLine(area))) d WHERE NOT ST_IsEmpty(d.geom);
+
     -- An edge that is straight in one projection is bent in the next, so long ones are cut up first.
-    flat := ST_Force2D(ST_CurveToLine(area));
     IF ST_XMax(flat) - ST_XMin(flat) BETWEEN 1e-9 AND 1e9 AND ST_YMax(flat) - ST_YMin(flat) < 1e9 THEN
         flat := ST_Segmentize(flat, (ST_XMax(flat) - ST_XMin(flat) + ST_YMax(flat) - ST_YMin(flat)) / 500);
     END IF;

@@ -307,3 +307,13 @@ def test_the_empty_parts_of_a_shape_do_not_count(sample, shape):
     frontier = f"SELECT * FROM transit_pareto(%s, {CENTRAL})"
 
     assert sample.rows(frontier, f"SRID=4326;{shape}") == sample.rows(FRONTIER) != []
+
+
+def test_the_empty_parts_of_an_area_do_not_change_its_grid(db):
+    triangle = "((-70 40, -70.01 40.01, -70 40.01, -70 40))"
+    db.execute("SELECT farebox_create_grid('plain', %s, 300)", f"SRID=4326;POLYGON{triangle}")
+
+    area = f"SRID=4326;MULTIPOLYGON(EMPTY, {triangle})"
+    db.execute("SELECT farebox_create_grid('with_empty_part', %s, 300)", area)
+
+    assert db.rows("TABLE with_empty_part") == db.rows("TABLE plain") != []
