@@ -38,8 +38,7 @@ impl Service {
         let allowed = allowed_routes(network, settings)?;
         let days = service_days(network, scope)?;
         let mut trips = Lists::default();
-        let mut running = vec![false; network.meta().feeds.len()];
-        let mut any_allowed = false;
+        let (mut any_running, mut any_allowed) = (false, false);
         let mut list = Vec::new();
         for pattern in network.patterns() {
             control.check()?;
@@ -56,7 +55,7 @@ impl Service {
                     }
                 }
             }
-            running[feed.index()] |= !list.is_empty();
+            any_running |= !list.is_empty();
             if !allowed[pattern.route.index()] {
                 list.clear();
             }
@@ -65,30 +64,13 @@ impl Service {
             trips.push(&list);
         }
 
-        let day = settings.window.0.date();
-        let idle = idle_feeds(network, day);
-        // Trips of another service day stand in only around midnight, here or in a feed's own zone.
-        let meta = network.meta();
-        let around_midnight = settings.window.0.hour() < 5
-            || settings.window.1.date() > day
-            || meta.feeds.iter().any(|feed| feed.timezone != meta.timezone);
-        if idle.len() == meta.feeds.len() && !(around_midnight && running.contains(&true)) {
-            return Err(Error::argument(format!(
-                "the network has no service on {day} ({})",
-                day.strftime("%A")
-            ))
-            .hint(format!("It has service on {}.", network.service_days_text())));
-        }
-
-        let mut warnings = Vec::new();
-        if !running.contains(&true) {
+        let mut warnings = check_days(network, settings, any_running)?;
+        if !any_running {
             warnings.push("no vehicle runs during the departure window, so every journey is a walk".into());
         } else if !any_allowed {
             warnings
                 .push("route_types and exclude_routes leave no vehicle, so every journey is a walk".into());
         }
-        let name = |feed: &usize| format!("feed \"{}\" has no service on {day}", meta.feeds[*feed].name);
-        warnings.extend(idle.iter().map(name));
         Ok(Self { trips, warnings })
     }
 
@@ -112,12 +94,35 @@ impl Service {
             names.push(format!("and {} more", running.len() - NAMED));
         }
         self.warnings.push(format!(
-            "rides that the tariff has no price for are left out, on {} {}: {}; set unpriced_fare to give them a price",
+            "rides that the tariff has no price for are left out, on {} {}: {}; \
+             check rider_category, fare_media and the days that the tariff covers, or set unpriced_fare",
             running.len(),
             if running.len() == 1 { "route" } else { "routes" },
             names.join(", ")
         ));
     }
+}
+
+/// Fails on a day of the window that has no service, and warns of each feed that has none.
+fn check_days(network: &Network, settings: &Settings, any_running: bool) -> Result<Vec<String>> {
+    let (meta, (start, end)) = (network.meta(), settings.window);
+    let other_zones = meta.feeds.iter().any(|feed| feed.timezone != meta.timezone);
+    let mut warnings = Vec::new();
+    for day in start.date().series(Span::new().days(1)).take_while(|day| day.at(0, 0, 0, 0) < end) {
+        let idle = idle_feeds(network, day);
+        // Trips of another service day stand in only around midnight, here or in a feed's own zone.
+        let around_midnight = end <= day.at(5, 0, 0, 0) || start >= day.at(22, 0, 0, 0) || other_zones;
+        if idle.len() == meta.feeds.len() && !(around_midnight && any_running) {
+            return Err(Error::argument(format!(
+                "the network has no service on {day} ({})",
+                day.strftime("%A")
+            ))
+            .hint(format!("It has service on {}.", network.service_days_text())));
+        }
+        let warning = |&feed: &usize| format!("feed \"{}\" has no service on {day}", meta.feeds[feed].name);
+        warnings.extend(idle.iter().map(warning));
+    }
+    Ok(warnings)
 }
 
 fn allowed_routes(network: &Network, settings: &Settings) -> Result<Vec<bool>> {
