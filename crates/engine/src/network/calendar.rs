@@ -135,18 +135,34 @@ impl Network {
     }
 }
 
-/// The first weekday, midweek if possible, with the commonest number of trips. Thin days do not
-/// count, since a feed may keep one shuttle running for years after the rest has ended.
+/// The first weekday with the commonest number of trips near the peak; if possible midweek, and away
+/// from the turn of the year. Lesser days do not count however many they are, since a feed may
+/// start some routes years before the rest, or keep a shuttle running for years after.
 fn typical_weekday(days: &[ServiceDay]) -> Option<i32> {
     let weekdays = || days.iter().filter(|it| weekday(it.day) < 5);
-    let busiest = weekdays().map(|it| it.trips).max()?;
+    let peak = peak(weekdays().map(|it| it.trips).collect())?;
     let mut days_with = BTreeMap::<u64, u32>::new();
-    for it in weekdays().filter(|it| it.trips * 5 >= busiest * 2) {
+    for it in weekdays().filter(|it| it.trips * 10 >= peak * 9) {
         *days_with.entry(it.trips).or_default() += 1;
     }
     let (typical, _) = days_with.into_iter().max_by_key(|&(trips, days)| (days, trips))?;
     let candidates = weekdays().filter(|it| it.trips == typical).map(|it| it.day);
-    candidates.min_by_key(|&day| !(1..=3).contains(&weekday(day)))
+    candidates.min_by_key(|&day| (is_turn_of_year(day), !(1..=3).contains(&weekday(day))))
+}
+
+/// The most trips that a weekday has, leaving aside one freak day of any size, or a week in which
+/// two timetables overlap.
+fn peak(mut trips: Vec<u64>) -> Option<u64> {
+    const WEEK: usize = 5;
+    trips.sort_unstable_by_key(|&trips| Reverse(trips));
+    let runner_up = *trips.get(usize::from(trips.len() > 2))?;
+    let busy_days = trips.partition_point(|&trips| trips * 5 >= runner_up * 2);
+    Some(trips[WEEK.min((busy_days - 1) / 2)])
+}
+
+fn is_turn_of_year(day: i32) -> bool {
+    let day = listed_date(day);
+    matches!((day.month(), day.day()), (12, 20..) | (1, ..=6))
 }
 
 fn describe_period(days: &[i32]) -> String {

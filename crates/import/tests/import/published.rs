@@ -226,6 +226,15 @@ fn every_feed_builds_routes_and_has_the_trips_per_day_of_a_plain_count() {
 }
 
 #[test]
+fn yamanashis_default_day_is_in_its_full_timetable() {
+    let Some(data) = real_data("Yamanashi's default day") else { return };
+    let feeds = vec![data.join("feeds/yamanashi_2019.zip")];
+    let network = Built::new(&BuildOptions { feeds, ..BuildOptions::default() }).unwrap().network;
+    let day = network.default_day().unwrap();
+    assert_eq!((day, network.trips_on(day)), (jiff::civil::date(2019, 3, 12), 1396));
+}
+
+#[test]
 fn the_bay_areas_feeds_lose_nothing_to_each_others_ids() {
     let Some(data) = real_data("the Bay Area") else { return };
     let feeds = zips_in(&data.join("bay_area"));

@@ -88,10 +88,41 @@ fn an_endless_calendar_is_listed_to_2199_and_runs_beyond() {
 #[test]
 fn the_default_day_is_neither_a_holiday_nor_an_overlap_nor_a_leftover() {
     let mut winter = weekly(100, MON_TO_FRI, "2024-01-01", "2024-03-05");
-    winter.exceptions.push((date(2024, 1, 2), false));
+    winter.exceptions.push((date(2024, 1, 9), false));
     let spring = weekly(100, MON_TO_FRI, "2024-03-05", "2024-05-31");
     let shuttle = weekly(4, DAILY, "2020-01-01", "2099-12-31");
-    assert_eq!(network(&[winter, spring, shuttle]).default_day(), Some(date(2024, 1, 3)));
+    assert_eq!(network(&[winter, spring, shuttle]).default_day(), Some(date(2024, 1, 10)));
+}
+
+#[test]
+fn the_default_day_is_not_in_the_years_before_most_routes_start() {
+    let early = weekly(60, DAILY, "2014-04-01", "2019-12-31");
+    let late = weekly(40, DAILY, "2019-08-05", "2019-12-31");
+    assert_eq!(network(&[early, late]).default_day(), Some(date(2019, 8, 6)));
+}
+
+#[test]
+fn neither_a_freak_day_nor_a_week_of_overlap_sets_the_peak() {
+    let usual = weekly(10, DAILY, "2024-03-04", "2024-06-30");
+    for extra in
+        [weekly(90, DAILY, "2024-05-01", "2024-05-01"), weekly(10, DAILY, "2024-05-06", "2024-05-12")]
+    {
+        assert_eq!(network(&[usual.clone(), extra]).default_day(), Some(date(2024, 3, 5)));
+    }
+}
+
+#[test]
+fn one_week_of_full_service_beats_years_of_a_shuttle() {
+    let calendars =
+        [weekly(4, DAILY, "2020-01-01", "2029-12-31"), weekly(50, DAILY, "2024-05-06", "2024-05-12")];
+    assert_eq!(network(&calendars).default_day(), Some(date(2024, 5, 7)));
+}
+
+#[test]
+fn the_default_day_avoids_christmas_and_new_year_if_it_can() {
+    let until = |last| network(&[weekly(5, DAILY, "2024-12-23", last)]).default_day();
+    assert_eq!(until("2025-06-30"), Some(date(2025, 1, 7)));
+    assert_eq!(until("2024-12-23"), Some(date(2024, 12, 23)));
 }
 
 #[test]
