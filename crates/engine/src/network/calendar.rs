@@ -68,11 +68,11 @@ impl Network {
 
     /// The days with service in a few words, such as `2019-04-15 to 2019-07-15 (Mon to Fri)`.
     pub fn service_days_text(&self) -> String {
-        let days: Vec<i32> = self.calendar().iter().map(|it| it.day).collect();
+        let days = self.calendar();
         match days.len() {
             0 => "no day".to_owned(),
-            1..=NAMED => name_days(&days),
-            _ => name_some(days.chunk_by(|a, b| b - a <= 14).map(describe_period).collect(), "; "),
+            1..=NAMED => name_days(&day_numbers(&days)),
+            _ => describe_periods(&days),
         }
     }
 
@@ -163,6 +163,19 @@ fn peak(mut trips: Vec<u64>) -> Option<u64> {
 fn is_turn_of_year(day: i32) -> bool {
     let day = listed_date(day);
     matches!((day.month(), day.day()), (12, 20..) | (1, ..=6))
+}
+
+fn day_numbers(days: &[ServiceDay]) -> Vec<i32> {
+    days.iter().map(|it| it.day).collect()
+}
+
+/// Names the periods with the most trips, in the order of their dates.
+fn describe_periods(days: &[ServiceDay]) -> String {
+    let mut periods: Vec<_> = days.chunk_by(|a, b| b.day - a.day <= 14).collect();
+    periods.sort_by_cached_key(|period| Reverse(period.iter().map(|it| it.trips).sum::<u64>()));
+    let named = periods.len().min(NAMED);
+    periods[..named].sort_by_key(|period| period[0].day);
+    name_some(periods.iter().map(|period| describe_period(&day_numbers(period))).collect(), "; ")
 }
 
 fn describe_period(days: &[i32]) -> String {
