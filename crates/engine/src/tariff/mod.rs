@@ -11,6 +11,7 @@ mod price;
 mod r5r;
 mod rows;
 mod schema;
+mod spelling;
 mod terms;
 
 use std::collections::{BTreeMap, VecDeque};

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::network::{Network, StopIx};
 use crate::tariff::interner::{Names, Sets};
 use crate::tariff::rows::{Row, Tables};
+use crate::tariff::spelling::find_either;
 use crate::{Error, ErrorKind, Result};
 
 /// The result of looking up the id in `column`. One that the network lacks is only a warning.
@@ -45,7 +46,7 @@ impl Zones {
                         named[stop.index()].push(zone);
                     }
                 }
-                (None, Some(id)) => match by_zone_id.get(id) {
+                (None, Some(id)) => match find_either(id, |id| by_zone_id.get(id)) {
                     Some(stops) => stops.iter().for_each(|&stop| implied[stop].push(zone)),
                     None => row.warn_lacking("zone_id", id),
                 },

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::TABLES;
 use super::interner::{Names, sorted};
 use super::rows::{Row, Tables};
+use super::spelling::find_either;
 use super::terms::{Terms, list, unknown_choice};
 use crate::network::{FeedIx, Network, RouteIx, StopIx};
 use crate::{Currency, Error, Result};
@@ -64,11 +65,11 @@ impl<'a> FeedTables<'a> {
     }
 
     fn route(&self, row: Row<'_>, id: &str) -> Option<RouteIx> {
-        self.or_warn(self.routes.get(id).copied(), row, "route", id)
+        self.or_warn(find_either(id, |id| self.routes.get(id).copied()), row, "route", id)
     }
 
     fn stop(&self, row: Row<'_>, id: &str) -> Option<StopIx> {
-        self.or_warn(self.stops.get(id).copied(), row, "stop", id)
+        self.or_warn(find_either(id, |id| self.stops.get(id).copied()), row, "stop", id)
     }
 
     fn or_warn<T>(&self, found: Option<T>, row: Row<'_>, noun: &str, id: &str) -> Option<T> {

@@ -71,6 +71,24 @@ fn a_fare_whose_routes_are_all_gone_covers_nothing() {
 }
 
 #[test]
+fn zones_that_no_stop_has_are_warnings() {
+    let town = v1("near,1,USD\nany,2,USD", "near,,Z1,1\nnear,,1,Z2\nnear,,,,Z3");
+    assert_eq!(town.warnings(), ["gtfs_fare_rules has zone_ids that the network lacks: Z1, Z2, Z3"]);
+    assert_eq!((town.totals("bus1 A>B").as_str(), town.count("tariff")), ("2.00", 1));
+}
+
+#[test]
+fn a_whole_number_is_the_same_zone_with_or_without_a_decimal() {
+    for (at_stop, in_rule) in [("1", "1.0"), ("1.0", "1")] {
+        let stops = format!("stop_id,stop_lat,stop_lon,zone_id\nA,0,1,{at_stop}\nD,0,1.3,2");
+        let town = town().with("stops.txt", &stops);
+        let town = feed(town, "near,1,USD\nany,2,USD", &format!("near,,{in_rule},2")).build();
+        assert_eq!(["bus1 A>D", "bus1 D>A"].map(|ride| town.totals(ride)), ["1.00", "2.00"]);
+        assert_eq!(town.warnings(), [""; 0]);
+    }
+}
+
+#[test]
 fn a_fare_keeps_to_its_agency_unless_its_zones_reach_one_without_fares() {
     let town = town()
         .and("agency.txt", "Y,Other,America/New_York\nZ,Third,America/New_York")

@@ -53,6 +53,19 @@ fn a_stop_may_be_in_many_areas_and_a_platform_has_its_stations_unless_it_has_its
 }
 
 #[test]
+fn networks_and_areas_that_no_route_or_stop_has_are_warnings() {
+    let town = v2("# fare_leg_rules.txt\nfare_product_id,network_id,to_area_id\n2,,\n5,Rail,\n3,bus,East
+        # fare_leg_join_rules.txt\nfrom_network_id,to_network_id\nmetro,Metro");
+    let warnings = [
+        "gtfs_fare_leg_join_rules has network_ids that the network lacks: Metro",
+        "gtfs_fare_leg_rules has area_ids that the network lacks: East",
+        "gtfs_fare_leg_rules has network_ids that the network lacks: Rail",
+    ];
+    assert_eq!(town.warnings(), warnings);
+    assert_eq!(town.count("tariff"), 3);
+}
+
+#[test]
 fn networks_may_come_from_route_networks() {
     let town = v2(&format!("{LEGS}# route_networks.txt\nnetwork_id,route_id\nrail,express"));
     assert_eq!(town.totals("express A>B, bus1 B>C"), "5.00 7.00");

@@ -9,6 +9,7 @@ pub(super) use rules::{Class, Reason, RiderRules, State};
 use super::FeedTables;
 use crate::network::{RouteIx, StopIx};
 use crate::tariff::interner::{Interner, Names, sorted};
+use crate::tariff::spelling::find_either;
 use crate::{Money, Result};
 
 /// In a rule, any zone. For a stop, a zone that no rule asks about. It sorts last.
@@ -104,13 +105,19 @@ impl Fares {
     /// Returns the rules that name a route.
     fn read_rules(&mut self, feed: &FeedTables<'_>) -> Result<FxHashMap<RouteIx, Vec<Rule>>> {
         let mut rules_of_route = FxHashMap::<RouteIx, Vec<Rule>>::default();
+        let zone_id = |stop: StopIx| feed.network.text(feed.network.stops()[stop.index()].zone);
+        let zone_ids: FxHashSet<_> = feed.stops.values().map(|&stop| zone_id(stop)).collect();
         let mut zones = Names::default();
         let mut named: [FxHashSet<u32>; 3] = Default::default();
         let mut restricted = FxHashSet::default();
         for row in feed.rows("gtfs_fare_rules") {
             let number = row.required_reference("fare_id", &self.ids, "gtfs_fare_attributes")?;
+            let mut zone = |id: &str| {
+                let known = find_either(id, |id| zone_ids.get(id).copied());
+                zones.add(feed.or_warn(known, row, "zone_id", id).unwrap_or(id))
+            };
             let in_roles = ["origin_id", "destination_id", "contains_id"]
-                .map(|column| row.text(column).map_or(ANY, |id| zones.add(id)));
+                .map(|column| row.text(column).map_or(ANY, &mut zone));
             named.iter_mut().zip(in_roles).for_each(|(named, zone)| named.extend([zone]));
             let [origin, destination, contains] = in_roles;
             let fare = &mut self.fares[number as usize];
@@ -131,7 +138,7 @@ impl Fares {
             sorted(self.general_rules.drain(..).chain(unrestricted.map(|fare| (ANY, (ANY, fare)))));
         self.fares.iter_mut().for_each(|fare| fare.contains = sorted(fare.contains.drain(..)));
         for &stop in feed.stops.values() {
-            let id = feed.network.text(feed.network.stops()[stop.index()].zone);
+            let id = zone_id(stop);
             if !id.is_empty() {
                 let in_role = |named: &FxHashSet<u32>| {
                     zones.find(id).filter(|zone| named.contains(zone)).unwrap_or(ANY)

@@ -39,7 +39,8 @@ impl Joins {
                 (Some(from), Some(to)) => Some((feed.stop(row, from), feed.stop(row, to))),
                 _ => return Err(row.error("from_stop_id and to_stop_id must both be filled in, or neither")),
             };
-            let Some(pair) = networks.find(from).zip(networks.find(to)) else { continue };
+            let [from, to] = [from, to].map(|id| feed.or_warn(networks.find(id), row, "network_id", id));
+            let Some(pair) = from.zip(to) else { continue };
             match stops {
                 None => {
                     general.push(pair);

@@ -61,9 +61,14 @@ impl Legs {
             feed.rows("gtfs_timeframes").filter_map(|row| row.text("timeframe_group_id")).collect();
         let mut timeframes = Names::default();
         for row in feed.rows("gtfs_fare_leg_rules") {
-            let [from, to] =
-                ["from_area_id", "to_area_id"].map(|column| row.text(column).map(|id| areas.add(id)));
-            let place = [row.text("network_id").map(|id| legs.networks.add(id)), from, to];
+            // An unknown id still gets a number, so that its rule matches nothing.
+            let number = |names: &mut Names, noun, id: &str| {
+                feed.or_warn(names.find(id), row, noun, id).unwrap_or_else(|| names.add(id))
+            };
+            let [from, to] = ["from_area_id", "to_area_id"]
+                .map(|column| row.text(column).map(|id| number(&mut areas, "area_id", id)));
+            let place =
+                [row.text("network_id").map(|id| number(&mut legs.networks, "network_id", id)), from, to];
             let times = ["from_timeframe_group_id", "to_timeframe_group_id"].map(|column| row.text(column));
             for id in times.into_iter().flatten().filter(|id| !defined.contains(id)) {
                 row.warn("timeframes that are not defined, and so never apply", id);
