@@ -95,7 +95,7 @@ def test_load_notes_can_be_queried(db, farebox, tmp_path):
 
 def test_load_fares_makes_a_tariff_and_a_scenario(sample, farebox, dearer):
     arguments = ("--network", "sample", "--name", "dearer", "--db", sample.conninfo)
-    farebox("load-fares", dearer, *arguments)
+    assert "notice:" not in farebox("load-fares", dearer, *arguments).stderr
     assert fares(sample, scenario="dearer") == ["1.50", "4.00", "6.00"]
     assert fares(sample) == PUBLISHED
 

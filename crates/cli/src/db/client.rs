@@ -109,8 +109,10 @@ impl Client {
         // SAFETY: `reply` is null or a result that only this function frees, and each of these
         // calls accepts null. Its strings are copied before it is freed.
         unsafe {
+            // A row may have no columns, and libpq prints a notice when asked for one that is not there.
+            let has_field = pq_sys::PQntuples(reply) > 0 && pq_sys::PQnfields(reply) > 0;
             let outcome = match pq_sys::PQresultStatus(reply) {
-                PGRES_TUPLES_OK if pq_sys::PQntuples(reply) > 0 && pq_sys::PQgetisnull(reply, 0, 0) == 0 => {
+                PGRES_TUPLES_OK if has_field && pq_sys::PQgetisnull(reply, 0, 0) == 0 => {
                     let (value, length) = (pq_sys::PQgetvalue(reply, 0, 0), pq_sys::PQgetlength(reply, 0, 0));
                     Ok(Some(std::slice::from_raw_parts(value.cast(), length as usize).to_vec()))
                 }
