@@ -25,6 +25,7 @@ impl Timing<'_> {
     /// gives, usable or not, or `None` if fewer than two visits are left.
     pub fn mend(&mut self, visits: &mut Vec<Visit>) -> Option<u32> {
         self.order(visits);
+        self.blank_placeholders(visits);
         self.unwrap_midnight(visits);
         self.blank_backward_times(visits);
         self.trim_blank_ends(visits);
@@ -51,6 +52,44 @@ impl Timing<'_> {
             }
             repeated
         });
+    }
+
+    /// Some feeds write 00:00:00 for a time that they do not know. After a real time, it is midnight
+    /// only if the clock may have gone round and the next real time does not show otherwise.
+    fn blank_placeholders(&mut self, visits: &mut [Visit]) {
+        let is_real = |time: &u32| !matches!(*time, 0 | BLANK);
+        let (mut previous, mut next_real) = (None, 0);
+        let mut first_blanked = None;
+        // Each visit has two positions. The last departure is no part of any ride.
+        let positions = (2 * visits.len()).saturating_sub(1);
+        let time = |visits: &[Visit], at: usize| [visits[at / 2].arrival, visits[at / 2].departure][at % 2];
+        for at in 0..positions {
+            match (time(visits, at), previous) {
+                (0, Some(before)) => {
+                    if next_real <= at {
+                        let mut later = at..2 * visits.len();
+                        next_real = later.find(|&it| is_real(&time(visits, it))).unwrap_or(usize::MAX);
+                    }
+                    let in_order = next_real != usize::MAX && before <= time(visits, next_real);
+                    if in_order || after_midnight(before, 0).is_none() {
+                        let visit = &mut visits[at / 2];
+                        first_blanked.get_or_insert(*visit);
+                        let given = [visit.arrival, visit.departure].into_iter().find(is_real);
+                        (visit.arrival, visit.departure) = (given.unwrap_or(BLANK), given.unwrap_or(BLANK));
+                        previous = given.or(previous);
+                    }
+                }
+                (0 | BLANK, _) => {}
+                (real, _) => previous = Some(real),
+            }
+        }
+        if let Some(visit) = first_blanked {
+            self.fault(
+                "placeholder_time",
+                &visit,
+                "has 00:00:00 where it cannot be midnight; taken as blank",
+            );
+        }
     }
 
     fn unwrap_midnight(&mut self, visits: &mut [Visit]) {

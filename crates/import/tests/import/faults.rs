@@ -84,6 +84,36 @@ fn a_vehicle_does_not_leave_before_it_arrives() {
     assert_eq!(built.faults(), ["backward_time stop_times.txt 3"]);
 }
 
+/// A trip that calls at A, B, C and D, each with its arrival and departure.
+fn calling([a, b, c, d]: [&str; 4]) -> crate::support::Built {
+    Files::feed().times(&format!("t,{a},A,1\nt,{b},B,2\nt,{c},C,3\nt,{d},D,4")).build()
+}
+
+#[test]
+fn zeros_between_ordered_times_are_blanks() {
+    for hour in ["07", "23", "25"] {
+        let built = calling([&format!("{hour}:10,"), "0:00,0:00", "0:00,0:00", &format!("{hour}:30,")]);
+        assert_eq!(built.trips(), [format!("A {hour}:10, B {hour}:15, C {hour}:20, D {hour}:30")]);
+        assert_eq!(built.faults(), ["placeholder_time stop_times.txt 3"]);
+    }
+    let built = calling(["23:10,", "0:00,23:12", "23:14,0:00", "23:30,"]);
+    assert_eq!(built.trips(), ["A 23:10, B 23:12, C 23:14, D 23:30"]);
+}
+
+#[test]
+fn zeros_at_the_end_of_a_morning_trip_are_blanks() {
+    assert_eq!(calling(["7:10,", "7:20,", "0:00,", "0:00,"]).trips(), ["A 07:10, B 07:20"]);
+}
+
+#[test]
+fn zeros_that_may_be_midnight_are_kept() {
+    let built = calling(["23:50,", "0:00,", "0:00,", "0:30,"]);
+    assert_eq!(built.trips(), ["A 23:50, B 24:00, C 24:00, D 24:30"]);
+    let built = calling(["0:00,", "0:00,", "0:05,", "0:30,0:00"]);
+    assert_eq!(built.trips(), ["A 00:00, B 00:00, C 00:05, D 00:30"]);
+    assert_eq!(built.faults(), [""; 0]);
+}
+
 #[test]
 fn a_clock_that_goes_round_at_midnight_is_unwound() {
     let built = Files::feed().times("t,23:50,23:50,A,1\nt,23:59,00:01,B,2\nt,00:30,00:30,D,3").build();
