@@ -21,14 +21,24 @@ pub(super) fn read(source: &Source, notes: &mut Notes) -> Result<Collector> {
             _ => &spec.columns[..1],
         };
         let Some(mut table) = source.table(spec.name, required)? else { continue };
+        let mut misspelt = Vec::new();
         for name in
             table.header().iter().filter(|name| !name.is_empty() && !spec.columns.contains(&name.as_str()))
         {
             let message =
                 format_args!("column \"{name}\" is ignored; the known ones are {}", spec.columns.join(", "));
             notes.info("unknown_column", table.place(), message);
+            misspelt.extend(meant(name, spec.columns, table.header()).map(|known| (name.clone(), known)));
         }
         while let Some(row) = table.next_row()? {
+            // Without the condition in that column, the row would hold for more rides than was meant.
+            if let Some((name, known)) =
+                misspelt.iter().find(|(name, _)| row.optional(row.column(name)).is_some())
+            {
+                return Err(row
+                    .error(format_args!("column \"{name}\" is filled in but unknown; did you mean {known}?"))
+                    .hint(format!("Rename it to {known}, or to comment if it is a remark.")));
+            }
             // Taken as a fare, a spreadsheet's sum would match every ride.
             let name = row.text(row.column(required[0])).to_lowercase();
             if spec.name == "prices"
@@ -52,6 +62,23 @@ pub(super) fn read(source: &Source, notes: &mut Notes) -> Result<Collector> {
     }
     collector.rows.currency = currency(source)?;
     Ok(collector)
+}
+
+/// The known column that `name` is probably a slip for.
+fn meant(name: &str, known: &[&'static str], header: &[String]) -> Option<&'static str> {
+    let slip = |&column: &&'static str| {
+        let lacking = !header.iter().any(|other| other == column);
+        let stems = [
+            Some(name),
+            name.strip_suffix('s'),
+            name.strip_suffix("ies"),
+            name.strip_suffix("_id").filter(|_| lacking),
+        ];
+        let edits = stems.into_iter().flatten().map(|stem| strsim::osa_distance(stem, column)).min()?;
+        // Two edits make another word of a short one: "note" of "route", "name" of "fare".
+        (edits <= if column.len() > 5 { 2 } else { 1 }).then_some((edits, column))
+    };
+    known.iter().filter_map(slip).min().map(|(_, column)| column)
 }
 
 fn currency(source: &Source) -> Result<Option<String>> {

@@ -271,6 +271,28 @@ fn routes_and_stops_that_the_network_lacks_are_warnings() {
 }
 
 #[test]
+fn a_misspelt_column_that_is_filled_in_is_refused() {
+    let slips = [
+        ("Routes", "route"),
+        ("ruote", "route"),
+        ("route_id", "route"),
+        ("fromZon", "from_zone"),
+        ("rider_categories", "rider_category"),
+    ];
+    for (written, meant) in slips {
+        let message = refusal(&format!("# prices.csv\nfare,price,{written}\nbus,2,\nrail,5,rail"));
+        assert!(message.starts_with("fares/prices.csv line 3: "), "{message}");
+        assert!(message.ends_with(&format!("did you mean {meant}?")), "{message}");
+    }
+}
+
+#[test]
+fn columns_of_remarks_are_only_noted() {
+    let town = town_with("# prices.csv\nfare,price,note,notes,name,comment,source,date\nany,2,a,b,c,d,e,f");
+    assert_eq!((town.totals("bus1 A>B").as_str(), town.count("unknown_column")), ("2.00", 6));
+}
+
+#[test]
 fn a_tariff_that_needs_too_many_states_is_refused() {
     // Each price leaves the ticket with another value.
     let prices: String = (0..=MAX_STATES).map(|n| format!("fare{n},{n},ticket\n")).collect();
