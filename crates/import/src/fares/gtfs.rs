@@ -5,10 +5,12 @@
 
 use std::collections::BTreeSet;
 
+use farebox_engine::network::Network;
 use farebox_engine::{Currency, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::collector::{Collector, Values, round, spec, values};
+use super::na::{self, NA};
 use crate::GtfsFares;
 use crate::notes::Notes;
 use crate::table::{BadRow, Row, RowResult, Source, Table};
@@ -37,6 +39,7 @@ const DRAFT_COLUMNS: [(&str, &[&str]); 3] = [
 /// Adds the fares of `source` as those of the network's feed `feed`. False if it has none.
 pub(super) fn read(
     source: &Source,
+    network: &Network,
     feed: &str,
     prefer: GtfsFares,
     collector: &mut Collector,
@@ -47,7 +50,8 @@ pub(super) fn read(
     if !v2 && !has_v1 {
         return Ok(false);
     }
-    let mut reader = Reader { source, feed, collector, notes };
+    let mut reader =
+        Reader { source, feed, na_is_blank: na::blank_columns(source, network, feed), collector, notes };
     reader.copy("rider_categories", &["rider_category_id"], |_, _, _| Ok(true))?;
     let has_priority =
         v2 && source.require("fare_leg_rules", &["fare_product_id"])?.column("rule_priority").exists();
@@ -112,6 +116,8 @@ fn is_draft(source: &Source, has_v1: bool, notes: &mut Notes) -> Result<bool> {
 struct Reader<'a> {
     source: &'a Source,
     feed: &'a str,
+    /// The columns in which `NA` is no id.
+    na_is_blank: Vec<&'static str>,
     collector: &'a mut Collector,
     notes: &'a mut Notes,
 }
@@ -132,6 +138,11 @@ impl Reader<'_> {
             if let Some(column) = required.iter().find(|&&column| !values.contains_key(column)) {
                 return Err(row.bad("missing_value", format_args!("{column} is blank")));
             }
+            values.retain(|column, id| {
+                id != NA
+                    || required.contains(&column.as_str())
+                    || !self.na_is_blank.contains(&column.as_str())
+            });
             if prepare(row, &mut values, notes)? {
                 values.insert("feed".to_owned(), self.feed.to_owned());
                 self.collector.add(spec, values, row.place(), notes)?;

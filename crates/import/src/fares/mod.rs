@@ -3,6 +3,7 @@
 mod collector;
 mod farebox;
 mod gtfs;
+mod na;
 mod r5r;
 
 use std::path::Path;
@@ -27,7 +28,7 @@ pub fn read(path: &Path, network: &Network, prefer: GtfsFares, notes: &mut Notes
         [false, true, false] => r5r::read(&source, notes)?,
         [false, false, true] => {
             let mut collector = Collector::new("gtfs");
-            if !gtfs::read(&source, feed_name(&source, network)?, prefer, &mut collector, notes)? {
+            if !gtfs::read(&source, network, feed_name(&source, network)?, prefer, &mut collector, notes)? {
                 return Err(Error::data(format!(
                     "\"{}\" has no GTFS fares that can be used",
                     path.display()
@@ -60,7 +61,7 @@ pub fn read_feeds(
     let mut collector = Collector::new("gtfs");
     let mut any = false;
     for feed in feeds {
-        any |= gtfs::read(feed, feed.name(), prefer, &mut collector, notes)?;
+        any |= gtfs::read(feed, network, feed.name(), prefer, &mut collector, notes)?;
     }
     if !any {
         return Ok(None);

@@ -7,7 +7,7 @@ use farebox_engine::{Error, Result};
 use rustc_hash::FxHashMap;
 
 use crate::limits;
-use crate::table::{Column, Row, RowResult, SPLIT_HINT};
+use crate::table::{Column, Row, RowResult, SPLIT_HINT, fields};
 
 /// A table's rows while it is read, in the order of their ids.
 pub(super) type ById<T> = BTreeMap<Box<str>, T>;
@@ -52,6 +52,12 @@ impl<T: Copy> Ids<T> {
         values: impl IntoIterator<Item = (Box<str>, T)>,
     ) -> Self {
         Self { kind, file, values: values.into_iter().collect() }
+    }
+
+    /// Whether a field that may be blank names a row. A word such as `NA` does only if it is an id.
+    pub fn is_named(&self, row: Row<'_>, column: Column<'_>) -> bool {
+        let text = row.text(column);
+        !fields::is_missing(text) || self.values.contains_key(text)
     }
 
     /// What a field refers to.

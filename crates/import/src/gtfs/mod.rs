@@ -85,7 +85,7 @@ impl Timetable {
                 .hint("A trip needs a route, a service and two stops with times."));
         }
         shapes::attach(feed, &wanted_shapes)?;
-        self.overrides.extend(transfers::read(feed, &stops)?);
+        self.overrides.extend(transfers::read(feed, &stops, &routes, &trips.ids)?);
         note_unread_tables(feed);
 
         let meta = &mut self.data.meta;

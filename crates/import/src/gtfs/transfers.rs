@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use farebox_engine::network::StopIx;
+use farebox_engine::network::{RouteIx, StopIx};
 use farebox_engine::walk::{TransferOverride, TransferRule};
 use farebox_engine::{Error, Result};
 use rustc_hash::FxHashMap;
@@ -25,8 +25,13 @@ enum Rule {
 
 type Pair = (StopIx, StopIx);
 
-pub(super) fn read(feed: &mut Feed<'_>, stops: &Ids<Location>) -> Result<Vec<TransferOverride>> {
-    let rows = read_rows(feed, stops)?;
+pub(super) fn read(
+    feed: &mut Feed<'_>,
+    stops: &Ids<Location>,
+    routes: &Ids<RouteIx>,
+    trips: &Ids<u32>,
+) -> Result<Vec<TransferOverride>> {
+    let rows = read_rows(feed, stops, routes, trips)?;
     let mut platforms = FxHashMap::<StopIx, Vec<StopIx>>::default();
     for (index, stop) in (0..).map(StopIx).zip(&feed.data.stops) {
         if stop.feed == feed.index && stop.parent != StopIx::NONE {
@@ -65,12 +70,22 @@ pub(super) fn read(feed: &mut Feed<'_>, stops: &Ids<Location>) -> Result<Vec<Tra
     Ok(strongest.into_iter().filter_map(overriding).collect())
 }
 
-fn read_rows(feed: &mut Feed<'_>, stops: &Ids<Location>) -> Result<BTreeMap<Pair, Rule>> {
+fn read_rows(
+    feed: &mut Feed<'_>,
+    stops: &Ids<Location>,
+    routes: &Ids<RouteIx>,
+    trips: &Ids<u32>,
+) -> Result<BTreeMap<Pair, Rule>> {
     let mut rows = BTreeMap::new();
     let Some(table) = feed.source.table("transfers", &["transfer_type"])? else { return Ok(rows) };
     let [from, to, kind, seconds] =
         table.columns(["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time"]);
-    let narrowing = table.columns(["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]);
+    let route_ids = table.columns(["from_route_id", "to_route_id"]);
+    let trip_ids = table.columns(["from_trip_id", "to_trip_id"]);
+    let is_narrow = |row: Row<'_>| {
+        route_ids.iter().any(|&column| routes.is_named(row, column))
+            || trip_ids.iter().any(|&column| trips.is_named(row, column))
+    };
     let (mut in_seat, mut narrow) = (0, 0);
     table.read_skipping(feed.notes, |row, notes| {
         let rule = match row.integer::<i64>(kind)? {
@@ -78,7 +93,7 @@ fn read_rows(feed: &mut Feed<'_>, stops: &Ids<Location>) -> Result<BTreeMap<Pair
                 in_seat += 1;
                 return Ok(());
             }
-            _ if narrowing.iter().any(|&column| row.optional(column).is_some()) => {
+            _ if is_narrow(row) => {
                 narrow += 1;
                 return Ok(());
             }

@@ -65,3 +65,15 @@ fn a_row_for_a_route_a_trip_or_an_entrance_is_not_applied_to_the_whole_stop() {
         [2, 1, 1]
     );
 }
+
+#[test]
+fn na_names_no_route_or_trip_unless_one_has_that_id() {
+    let built = station("P,Q,2,300,NA,NA");
+    assert_eq!((built.transfer("P", "Q").as_str(), built.count("route_transfer")), ("300 s", 0));
+
+    let built = Files::feed()
+        .and("routes.txt", "NA,3")
+        .with("transfers.txt", "from_stop_id,to_stop_id,transfer_type,from_route_id\nD,A,1,NA")
+        .build();
+    assert_eq!((built.transfer("D", "A").as_str(), built.count("route_transfer")), ("none", 1));
+}

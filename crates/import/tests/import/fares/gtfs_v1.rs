@@ -89,6 +89,15 @@ fn a_whole_number_is_the_same_zone_with_or_without_a_decimal() {
 }
 
 #[test]
+fn na_in_a_rule_is_blank_unless_it_is_an_id() {
+    let (fares, rules) = ("bus,1,USD,0,NA,NA\nfar,3,USD,0,NA,NA", "bus,bus1,NA,NA,NA\nfar,NA,1,3,NA");
+    let built = v1(fares, rules);
+    assert_eq!(["bus1 A>B", "rail A>D"].map(|ride| built.totals(ride)), ["1.00", "3.00"]);
+    let built = feed(town().and("routes.txt", "NA,3"), fares, rules).build();
+    assert_eq!(["NA A>D", "rail A>D"].map(|ride| built.totals(ride)), ["3.00", "-"]);
+}
+
+#[test]
 fn a_fare_keeps_to_its_agency_unless_its_zones_reach_one_without_fares() {
     let town = town()
         .and("agency.txt", "Y,Other,America/New_York\nZ,Third,America/New_York")

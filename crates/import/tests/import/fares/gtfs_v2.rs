@@ -66,6 +66,12 @@ fn networks_and_areas_that_no_route_or_stop_has_are_warnings() {
 }
 
 #[test]
+fn na_is_an_empty_network_or_area() {
+    let town = v2("# fare_leg_rules.txt\nfare_product_id,network_id,to_area_id\n2,NA,NA\n5,rail,NA");
+    assert_eq!(["bus1 A>B", "rail A>B"].map(|ride| town.totals(ride)), ["2.00", "5.00"]);
+}
+
+#[test]
 fn networks_may_come_from_route_networks() {
     let town = v2(&format!("{LEGS}# route_networks.txt\nnetwork_id,route_id\nrail,express"));
     assert_eq!(town.totals("express A>B, bus1 B>C"), "5.00 7.00");
