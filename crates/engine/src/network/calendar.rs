@@ -141,13 +141,16 @@ impl Network {
 fn typical_weekday(days: &[ServiceDay]) -> Option<i32> {
     let weekdays = || days.iter().filter(|it| weekday(it.day) < 5);
     let peak = peak(weekdays().map(|it| it.trips).collect())?;
+    let near_peak = || weekdays().filter(|it| it.trips * 10 >= peak * 9);
+    let oddness = |day| (is_turn_of_year(day), !(1..=3).contains(&weekday(day)));
+    let least_odd = near_peak().map(|it| oddness(it.day)).min()?;
+    let candidates = || near_peak().filter(|it| oddness(it.day) == least_odd);
     let mut days_with = BTreeMap::<u64, u32>::new();
-    for it in weekdays().filter(|it| it.trips * 10 >= peak * 9) {
+    for it in candidates() {
         *days_with.entry(it.trips).or_default() += 1;
     }
     let (typical, _) = days_with.into_iter().max_by_key(|&(trips, days)| (days, trips))?;
-    let candidates = weekdays().filter(|it| it.trips == typical).map(|it| it.day);
-    candidates.min_by_key(|&day| (is_turn_of_year(day), !(1..=3).contains(&weekday(day))))
+    candidates().find(|it| it.trips == typical).map(|it| it.day)
 }
 
 /// The most trips that a weekday has, leaving aside one freak day of any size, or a week in which

@@ -119,6 +119,13 @@ fn one_week_of_full_service_beats_years_of_a_shuttle() {
 }
 
 #[test]
+fn the_default_day_is_midweek_where_every_weekday_differs_a_little() {
+    let on = |trips, weekdays| weekly(trips, weekdays, "2024-03-04", "2024-03-31");
+    let calendars = [on(100, MON_TO_FRI), on(4, 0b1), on(1, 0b10), on(2, 0b100), on(3, 0b1000)];
+    assert_eq!(network(&calendars).default_day(), Some(date(2024, 3, 7)));
+}
+
+#[test]
 fn the_default_day_avoids_christmas_and_new_year_if_it_can() {
     let until = |last| network(&[weekly(5, DAILY, "2024-12-23", last)]).default_day();
     assert_eq!(until("2025-06-30"), Some(date(2025, 1, 7)));
