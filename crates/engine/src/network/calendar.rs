@@ -178,7 +178,14 @@ fn describe_periods(days: &[ServiceDay]) -> String {
     periods.sort_by_cached_key(|period| Reverse(period.iter().map(|it| it.trips).sum::<u64>()));
     let named = periods.len().min(NAMED);
     periods[..named].sort_by_key(|period| period[0].day);
-    name_some(periods.iter().map(|period| describe_period(&day_numbers(period))).collect(), "; ")
+    let mut parts: Vec<_> =
+        periods[..named].iter().map(|period| describe_period(&day_numbers(period))).collect();
+    match periods.len() - named {
+        0 => {}
+        1 => parts.push("and 1 lesser period".to_owned()),
+        rest => parts.push(format!("and {rest} lesser periods")),
+    }
+    parts.join("; ")
 }
 
 fn describe_period(days: &[i32]) -> String {
@@ -204,12 +211,9 @@ fn describe_period(days: &[i32]) -> String {
 }
 
 fn name_days(days: &[i32]) -> String {
-    name_some(days.iter().map(|&day| listed_date(day).to_string()).collect(), ", ")
-}
-
-fn name_some(names: Vec<String>, separator: &str) -> String {
-    if names.len() <= NAMED {
-        return names.join(separator);
+    let names: Vec<_> = days.iter().take(NAMED).map(|&day| listed_date(day).to_string()).collect();
+    match days.len() - names.len() {
+        0 => names.join(", "),
+        rest => format!("{} and {rest} more", names.join(", ")),
     }
-    format!("{} and {} more", names[..NAMED].join(separator), names.len() - NAMED)
 }

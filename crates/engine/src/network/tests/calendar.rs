@@ -165,7 +165,7 @@ fn the_main_period_is_named_however_many_stray_days_come_before_it() {
     holidays.exceptions = (1..=7).map(|month| (date(2014, month, 1), true)).collect();
     assert_eq!(
         network(&[holidays, weekly(9, DAILY, "2015-09-14", "2016-12-30")]).service_days_text(),
-        "2014-01-01; 2014-02-01; 2014-03-01; 2014-04-01; 2015-09-14 to 2016-12-30 and 3 more"
+        "2014-01-01; 2014-02-01; 2014-03-01; 2014-04-01; 2015-09-14 to 2016-12-30; and 3 lesser periods"
     );
 }
 
