@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::arrivals::Arrival;
-use super::lanes::{self, Time, best_two};
+use super::lanes::{self, NEVER, Time, best_two};
 use super::schedule::BANNED;
 use super::ticket::{Boarding, Ticket};
 use super::{Search, Walk};
@@ -43,6 +43,7 @@ impl Search<'_> {
                     Ticket { state: self.problem.machine.tables.state(changed.state).same_route, ..changed };
                 if again == changed {
                     self.walk(round, alike.clone(), &links);
+                    self.space.boarded.keep_new(self.problem.method.isa(), changed, &mut self.space.times);
                     self.board_everywhere(round, changed, Ready::Times)?;
                 } else {
                     self.board_by_route(round, alike.clone(), &links, again)?;
@@ -162,9 +163,9 @@ impl Search<'_> {
                         for (trip, (&leaves, known)) in leaving.iter().zip(&mut space.served).enumerate() {
                             served = served.max(*known);
                             match times.get(usize::from(served)) {
+                                None | Some(&NEVER) => break,
                                 Some(&time) if time > leaves => continue,
                                 Some(_) => {}
-                                None => break,
                             }
                             let lanes = lanes::count_at_most(row, leaves);
                             let (trip, position) = (trip as u32, position as u32);

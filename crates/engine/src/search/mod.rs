@@ -6,6 +6,7 @@
 //! suffix.
 
 mod arrivals;
+mod boarded;
 mod boarding;
 mod departures;
 mod egress;
@@ -30,6 +31,7 @@ pub(crate) use trace::{Ending, TracedRide};
 use crate::machine::Machine;
 use crate::{Control, Money, Reservation, Result};
 use arrivals::Arrivals;
+use boarded::Boarded;
 use labels::Labels;
 use lanes::{Chunk, Time, best_two};
 use rows::Rows;
@@ -109,6 +111,7 @@ impl Problem<'_> {
 pub(crate) struct Space {
     runs: Runs,
     arrivals: Arrivals,
+    boarded: Boarded,
     egress: Egress,
     /// By stop, for the ticket in hand: when it alights, or is ready to board.
     times: Rows,
@@ -128,6 +131,7 @@ impl Space {
         let (stops, width) = (problem.schedule.stops, problem.departures.width());
         self.runs.reset(problem.schedule.lists);
         self.arrivals.reset(stops, width);
+        self.boarded.reset(stops, width);
         self.times.reset(stops, width);
         self.best_two.reset(stops, best_two::ROWS * width);
         self.alighted.reset(stops, best_two::ROWS * width);
@@ -139,7 +143,7 @@ impl Space {
 
     pub fn bytes(&self) -> usize {
         let rows = self.times.bytes() + self.best_two.bytes() + self.alighted.bytes();
-        self.runs.bytes() + self.arrivals.bytes() + self.egress.bytes() + rows
+        self.runs.bytes() + self.arrivals.bytes() + self.boarded.bytes() + self.egress.bytes() + rows
     }
 }
 
