@@ -1,7 +1,7 @@
 //! Farebox rules: one file for each table, column for column.
 
 use farebox_engine::tariff::TABLES;
-use farebox_engine::{Currency, Result};
+use farebox_engine::{Currency, Error, Result};
 
 use super::collector::{Collector, values};
 use crate::notes::Notes;
@@ -51,20 +51,22 @@ pub(super) fn read(source: &Source, notes: &mut Notes) -> Result<Collector> {
             collector.add(spec, values(row, spec)?, row.place(), notes)?;
         }
     }
-    for name in
-        source.table_names().filter(|&name| name != TARIFF && specs.iter().all(|spec| spec.name != name))
-    {
-        notes.info(
-            "unknown_file",
-            source.place(name),
-            "the file is not part of Farebox rules, and is ignored",
-        );
+    let known: Vec<&'static str> = specs.iter().map(|spec| spec.name).chain([TARIFF]).collect();
+    for name in source.table_names().filter(|name| !known.contains(name)) {
+        let place = source.place(name);
+        if let Some(meant) = meant(name, &known, &[]).filter(|meant| !source.has(meant)) {
+            let cause = format!("the file is not part of Farebox rules; did you mean {meant}.csv?");
+            return Err(
+                Error::data(place.describe(cause)).hint("Rename it, or move it out of the tariff's folder.")
+            );
+        }
+        notes.info("unknown_file", place, "the file is not part of Farebox rules, and is ignored");
     }
     collector.rows.currency = currency(source)?;
     Ok(collector)
 }
 
-/// The known column that `name` is probably a slip for.
+/// The known column or file that `name` is probably a slip for.
 fn meant(name: &str, known: &[&'static str], header: &[String]) -> Option<&'static str> {
     let slip = |&column: &&'static str| {
         let lacking = !header.iter().any(|other| other == column);

@@ -287,6 +287,13 @@ fn a_misspelt_column_that_is_filled_in_is_refused() {
 }
 
 #[test]
+fn a_misspelt_file_is_refused() {
+    let message = refusal("# prices.csv\nfare,price\nbus,2\n# discount.csv\nticket,fare\nslip,bus");
+    assert!(message.starts_with("fares/discount.csv"), "{message}");
+    assert!(message.ends_with("did you mean discounts.csv?"), "{message}");
+}
+
+#[test]
 fn columns_of_remarks_are_only_noted() {
     let town = town_with("# prices.csv\nfare,price,note,notes,name,comment,source,date\nany,2,a,b,c,d,e,f");
     assert_eq!((town.totals("bus1 A>B").as_str(), town.count("unknown_column")), ("2.00", 6));
