@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::arrivals::Arrival;
 use super::lanes::{self, NEVER, Time, best_two};
 use super::schedule::BANNED;
-use super::ticket::{Boarding, Ticket};
+use super::ticket::{Boarding, Ticket, Waiting};
 use super::{Search, Walk};
 use crate::Result;
 
@@ -131,7 +131,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Boards every trip of a pattern for the departures that no steady boarding serves yet.
+    /// Boards every trip of a pattern for the departures that could gain by it.
     fn board_pattern(&mut self, round: u8, index: usize, ticket: Ticket, ready: Ready) {
         let (problem, space) = (self.problem, &mut *self.space);
         let to_go = self.to_go.before_boarding(problem.rides_left(round));
@@ -178,7 +178,9 @@ impl Search<'_> {
                             };
                             let too_late = leaves.saturating_add(to_go[stop as usize]) > limits[lanes - 1];
                             // A vehicle that is too late here is so further on too, as is every later one.
-                            if too_late || space.runs.board(problem, round, &boarding) {
+                            if too_late
+                                || space.runs.board(problem, round, &boarding) == Waiting::ChangesNothing
+                            {
                                 served = boarding.lanes;
                                 *known = served;
                             }

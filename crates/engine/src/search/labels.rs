@@ -10,7 +10,7 @@ use super::Search;
 use super::lanes::{self, NEVER, Time, best_two};
 use super::runs::Run;
 use super::schedule::{BANNED, Pattern};
-use super::ticket::{Boarding, Ticket};
+use super::ticket::{Boarding, Ticket, Waiting};
 use crate::Result;
 use crate::machine::{END, StateIx};
 
@@ -48,13 +48,29 @@ pub(super) struct Labels {
     reached: usize,
     /// By stop: one of its routes.
     route_at: Vec<u16>,
+    /// By trip and segment: the last boarding that is as good as any later label's further on.
+    on_board: Vec<OnBoard>,
+    /// Counts the chains of labels, so that `on_board` never needs clearing.
+    chain: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct OnBoard {
+    chain: u64,
+    position: u32,
+    lanes: u16,
 }
 
 impl Labels {
-    pub fn reset(&mut self, stops: usize) {
+    pub fn reset(&mut self, stops: usize, lists: usize) {
+        self.on_board.resize(lists, OnBoard::default());
         self.ready.resize(stops, NEVER);
         self.stops.resize(stops + 1, 0);
         self.route_at.resize(stops, u16::MAX);
+    }
+
+    pub fn bytes(&self) -> usize {
+        super::bytes(&self.on_board) + super::bytes(&self.stops) + 2 * super::bytes(&self.ready)
     }
 
     /// Written without a branch, which the processor could not predict.
@@ -105,6 +121,7 @@ impl Search<'_> {
         let problem = self.problem;
         let rides_left = problem.rides_left(pass.round - 1);
         for chain in labels.chunk_by(|a, b| problem.as_cheap(&a.ticket, &b.ticket, true, rides_left)) {
+            self.space.labels.chain += 1;
             self.space.alighted.clear();
             self.space.best_two.clear();
             for run in chain {
@@ -181,6 +198,10 @@ impl Search<'_> {
         let (limit, tag) = (lanes::lanes(&space.limits)[lane], pass.tag(pattern));
         let ticket = Ticket { state: pass.state, ..run.ticket };
 
+        let gaps = &problem.machine.gaps[problem.rides_left(pass.round - 1)];
+        let expiry_never_pays = gaps.with_later_deadlines(run.ticket.state) <= 0;
+        let chain = space.labels.chain;
+
         let reached = std::mem::take(&mut space.labels.reached);
         for &stop in &space.labels.stops[..reached] {
             let ready = std::mem::replace(&mut space.labels.ready[stop as usize], NEVER);
@@ -210,11 +231,21 @@ impl Search<'_> {
                     continue;
                 }
                 let leaving = schedule.departures(onto, visit.position as usize);
+                let segment =
+                    problem.machine.classes.pattern(onto.source as usize).segment_of(visit.position as usize);
                 let first = leaving.partition_point(|&leaves| leaves < ready);
                 for trip in (first..leaving.len()).take_while(|&trip| leaving[trip] < taken.min(last + 1)) {
                     let (pattern, position, lanes) = (visit.pattern, visit.position, run.lanes);
                     let boarding = Boarding { pattern, trip: trip as u32, position, lanes, ticket };
-                    if space.runs.board(problem, pass.round, &boarding) {
+                    let known = &mut space.labels.on_board[onto.list(segment, trip)];
+                    if known.chain == chain && known.position <= position && known.lanes >= lanes {
+                        continue;
+                    }
+                    let waiting = space.runs.board(problem, pass.round, &boarding);
+                    if expiry_never_pays && waiting != Waiting::MayPay {
+                        *known = OnBoard { chain, position, lanes };
+                    }
+                    if waiting == Waiting::ChangesNothing {
                         break;
                     }
                 }

@@ -135,7 +135,7 @@ impl Space {
         self.times.reset(stops, width);
         self.best_two.reset(stops, best_two::ROWS * width);
         self.alighted.reset(stops, best_two::ROWS * width);
-        self.labels.reset(stops);
+        self.labels.reset(stops, problem.schedule.lists);
         self.limits.clone_from(&problem.departures.limits);
         self.row.resize(width, Chunk::NEVER);
         self.marked.resize(problem.schedule.patterns.len(), false);
@@ -143,7 +143,12 @@ impl Space {
 
     pub fn bytes(&self) -> usize {
         let rows = self.times.bytes() + self.best_two.bytes() + self.alighted.bytes();
-        self.runs.bytes() + self.arrivals.bytes() + self.boarded.bytes() + self.egress.bytes() + rows
+        self.runs.bytes()
+            + self.arrivals.bytes()
+            + self.boarded.bytes()
+            + self.labels.bytes()
+            + self.egress.bytes()
+            + rows
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Problem;
-use super::ticket::{Boarding, Stretch, Ticket};
+use super::ticket::{Boarding, Stretch, Ticket, Waiting};
 
 const NO_RUN: u32 = u32::MAX;
 
@@ -65,9 +65,9 @@ impl Runs {
         self.all.partition_point(|run| run.round < round)..self.all.partition_point(|run| run.round <= round)
     }
 
-    /// Adds the runs of a boarding; returns whether it is steady.
+    /// Adds the runs of a boarding.
     #[inline(never)]
-    pub fn board(&mut self, problem: &Problem<'_>, round: u8, boarding: &Boarding) -> bool {
+    pub fn board(&mut self, problem: &Problem<'_>, round: u8, boarding: &Boarding) -> Waiting {
         let pattern = &problem.schedule.patterns[boarding.pattern as usize];
         let rides_left = problem.rides_left(round);
         problem.ride(boarding, rides_left, |Stretch { segment, positions, ticket }| {
@@ -79,14 +79,14 @@ impl Runs {
                 round,
                 from: positions.start as u32,
                 to: positions.end as u32,
-                list: (pattern.first_list + segment * pattern.trips) as u32 + boarding.trip,
+                list: pattern.list(segment, boarding.trip as usize) as u32,
                 next: NO_RUN,
             };
             self.add(problem, run, rides_left);
         })
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn add(&mut self, problem: &Problem<'_>, mut new: Run, rides_left: usize) {
         let as_good =
             |p: &Run, q: &Run| p.lanes >= q.lanes && problem.as_cheap(&p.ticket, &q.ticket, true, rides_left);

@@ -33,9 +33,16 @@ pub(crate) struct Pattern {
     pub calls: usize,
     pub trips: usize,
     /// The first of its lists of runs, of which it has one for each segment and trip.
-    pub first_list: usize,
+    first_list: usize,
     first_call: usize,
     first_time: usize,
+}
+
+impl Pattern {
+    #[inline(always)]
+    pub fn list(&self, segment: usize, trip: usize) -> usize {
+        self.first_list + segment * self.trips + trip
+    }
 }
 
 #[derive(Clone, Copy, Default)]

@@ -53,6 +53,16 @@ pub(super) struct Stretch {
     pub ticket: Ticket,
 }
 
+/// What boarding the same pattern later, in the same segment, could do to a boarding's price.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Waiting {
+    ChangesNothing,
+    /// A timer that the rider holds may run out, and nothing else can change.
+    OnlyExpires,
+    /// It may reach another period, or start a timer later.
+    MayPay,
+}
+
 /// The times of the ride being priced.
 struct Ride<'a> {
     boards: Time,
@@ -112,11 +122,13 @@ impl Problem<'_> {
     }
 
     /// Prices every way to alight after `boarding`, leaving `rides_left`.
-    ///
-    /// Returns whether the boarding is *steady*: boarding the same pattern later, at the same
-    /// segment, could not lead to other tickets. Only where it is not can waiting pay.
-    #[inline]
-    pub(super) fn ride(&self, boarding: &Boarding, rides_left: usize, mut emit: impl FnMut(Stretch)) -> bool {
+    #[inline(always)]
+    pub(super) fn ride(
+        &self,
+        boarding: &Boarding,
+        rides_left: usize,
+        mut emit: impl FnMut(Stretch),
+    ) -> Waiting {
         let (schedule, tables) = (self.schedule, &self.machine.tables);
         let pattern = &schedule.patterns[boarding.pattern as usize];
         let classes = self.machine.classes.pattern(pattern.source as usize);
@@ -128,15 +140,19 @@ impl Problem<'_> {
             rides_left,
         };
         let mut held = self.expire(boarding.ticket, tables.state(boarding.ticket.state).armed, ride.boards);
-        let timeless = schedule.period_starts.is_empty() && !held.has_clock();
-        let mut steady = timeless;
+        let mut waiting = match (schedule.period_starts.is_empty(), held.has_clock()) {
+            (true, false) => Waiting::ChangesNothing,
+            (true, true) => Waiting::OnlyExpires,
+            (false, _) => Waiting::MayPay,
+        };
+        let timeless = waiting == Waiting::ChangesNothing;
         let (first_segment, first_period) = (classes.segment_of(position), schedule.period(ride.boards));
 
         let mut from = position + 1;
         for (segment, &end) in classes.segment_ends.iter().enumerate().skip(first_segment) {
             while from < end as usize {
                 if ride.arrivals[from] > ride.limit {
-                    return steady;
+                    return waiting;
                 }
                 let mut positions = from..end as usize;
                 let mut period = 0;
@@ -150,18 +166,22 @@ impl Problem<'_> {
                 }
                 let class = classes.class((first_segment, segment), (first_period, period));
                 for step in tables.moves(held.state, class) {
-                    steady &= self.pay(&ride, &held, step, positions.clone(), |positions, ticket| {
-                        emit(Stretch { segment, positions, ticket });
-                    });
+                    let starts_timer =
+                        self.pay(&ride, &held, step, positions.clone(), |positions, ticket| {
+                            emit(Stretch { segment, positions, ticket });
+                        });
+                    if starts_timer {
+                        waiting = Waiting::MayPay;
+                    }
                 }
                 from = positions.end;
             }
         }
-        steady
+        waiting
     }
 
-    /// Makes one move; returns whether it started no timer that can run out.
-    #[inline]
+    /// Makes one move; returns whether it started a timer that can run out.
+    #[inline(always)]
     fn pay(
         &self,
         ride: &Ride<'_>,
@@ -178,16 +198,16 @@ impl Problem<'_> {
             if let Some(total) = self.total(&Ticket::plain(fare, step.next)) {
                 emit(positions, Ticket::plain(total, END));
             }
-            return true;
+            return false;
         }
         // Fares that can only end at the cap are all alike.
         let fare = self.capped(fare + floor.any) - floor.any;
         if tables.state(step.next).armed == 0 {
             emit(positions, Ticket::plain(fare, step.next));
-            return true;
+            return false;
         }
 
-        let mut steady = true;
+        let mut starts_timer = false;
         while !positions.is_empty() && ride.arrivals[positions.start] <= ride.limit {
             let arrives = ride.arrivals[positions.start];
             let mut ticket = Ticket::plain(fare, step.next);
@@ -205,7 +225,7 @@ impl Problem<'_> {
                     ticket.state = tables.state(ticket.state).disarmed[slot];
                     continue;
                 }
-                steady = false;
+                starts_timer |= matches!(timer, Some(Timer::Start { .. }));
                 ticket.deadlines[slot] = deadline as Time;
                 if matches!(timer, Some(Timer::Start { from: Moment::Alight, .. })) {
                     same_until = arrives;
@@ -217,6 +237,6 @@ impl Problem<'_> {
             emit(positions.start..end, self.expire(ticket, tables.state(ticket.state).armed, arrives));
             positions.start = end;
         }
-        steady
+        starts_timer
     }
 }
