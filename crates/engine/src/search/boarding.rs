@@ -43,7 +43,6 @@ impl Search<'_> {
                     Ticket { state: self.problem.machine.tables.state(changed.state).same_route, ..changed };
                 if again == changed {
                     self.walk(round, alike.clone(), &links);
-                    self.space.boarded.keep_new(self.problem.method.isa(), changed, &mut self.space.times);
                     self.board_everywhere(round, changed, Ready::Times)?;
                 } else {
                     self.board_by_route(round, alike.clone(), &links, again)?;
@@ -95,6 +94,9 @@ impl Search<'_> {
             #[inline(always)]
             || {
                 for index in arrivals {
+                    if let Some(next) = space.arrivals.all.get(index + 1) {
+                        lanes::prefetch(schedule.changes.of(next.stop));
+                    }
                     let row = space.arrivals.row(index);
                     // With no slack to spare only a ride of no time can follow, so 0 must pass.
                     let slack = lanes::slack(row, &space.limits);
@@ -142,11 +144,10 @@ impl Search<'_> {
         problem.method.isa().run(
             #[inline(always)]
             || {
+                let mut along = space.served.along(index, pattern, ticket);
                 let mut start = 0;
                 for &end in ends {
-                    // By trip: how many departures are served, or can no longer arrive in time.
-                    space.served.clear();
-                    space.served.resize(pattern.trips, 0);
+                    along.here.fill(0);
                     let first = std::mem::replace(&mut start, end as usize);
                     for (position, &stop) in (first..).zip(&stops[first..end as usize]) {
                         let table = if ready == Ready::Times { &space.times } else { &space.best_two };
@@ -159,8 +160,9 @@ impl Search<'_> {
                         }
                         let times = lanes::lanes(row);
                         let leaving: &[Time] = problem.schedule.departures(pattern, position);
+                        along.recall(position);
                         let mut served = 0;
-                        for (trip, (&leaves, known)) in leaving.iter().zip(&mut space.served).enumerate() {
+                        for (trip, (&leaves, known)) in leaving.iter().zip(&mut *along.here).enumerate() {
                             served = served.max(*known);
                             match times.get(usize::from(served)) {
                                 None | Some(&NEVER) => break,
@@ -185,6 +187,7 @@ impl Search<'_> {
                                 *known = served;
                             }
                         }
+                        along.remember(position);
                     }
                 }
             },

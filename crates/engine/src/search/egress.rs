@@ -98,7 +98,7 @@ impl Search<'_> {
                 std::mem::take(&mut on_foot).iter().for_each(|walk| self.space.egress.walk(&standing, walk));
             }
             let stops = std::mem::take(&mut self.space.egress.changed_stops);
-            for some in stops.chunks(16) {
+            for some in stops.chunks(32) {
                 self.leave_stops(some, walks.from_stops);
                 self.checkpoint()?;
             }
@@ -140,7 +140,10 @@ impl Search<'_> {
         self.problem.method.isa().run(
             #[inline(always)]
             || {
-                for slot in slots.iter().map(|&slot| slot as usize) {
+                for (index, slot) in slots.iter().map(|&slot| slot as usize).enumerate() {
+                    if let Some(&next) = slots.get(index + 1) {
+                        lanes::prefetch(walks.of(egress.stops.keys()[next as usize]));
+                    }
                     let spare = longest - std::mem::replace(&mut egress.improved[slot], NEVER);
                     row.copy_from_slice(egress.stops.at(slot));
                     for walk in walks.of(egress.stops.keys()[slot]) {

@@ -98,6 +98,19 @@ impl Isa {
     }
 }
 
+/// Starts to fetch a list that is needed next, since the processor cannot guess where it lies.
+#[inline(always)]
+pub(crate) fn prefetch<T>(list: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for item in list.iter().step_by(64 / size_of::<T>()).take(16) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it changes no memory.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = list;
+}
+
 /// A row of `times`, filled up with `padding`.
 pub(crate) fn row_of(times: &[Time], padding: Time) -> Vec<Chunk> {
     let mut row = vec![Chunk([padding; CHUNK]); times.len().div_ceil(CHUNK)];

@@ -6,7 +6,6 @@
 //! suffix.
 
 mod arrivals;
-mod boarded;
 mod boarding;
 mod departures;
 mod egress;
@@ -16,6 +15,7 @@ mod lists;
 mod rows;
 mod runs;
 mod schedule;
+mod served;
 mod target;
 mod ticket;
 mod trace;
@@ -31,11 +31,11 @@ pub(crate) use trace::{Ending, TracedRide};
 use crate::machine::Machine;
 use crate::{Control, Money, Reservation, Result};
 use arrivals::Arrivals;
-use boarded::Boarded;
 use labels::Labels;
 use lanes::{Chunk, Time, best_two};
 use rows::Rows;
 use runs::Runs;
+use served::Served;
 use ticket::Ticket;
 
 /// How to search. All give the same results, and tests compare them.
@@ -111,7 +111,6 @@ impl Problem<'_> {
 pub(crate) struct Space {
     runs: Runs,
     arrivals: Arrivals,
-    boarded: Boarded,
     egress: Egress,
     /// By stop, for the ticket in hand: when it alights, or is ready to board.
     times: Rows,
@@ -123,7 +122,7 @@ pub(crate) struct Space {
     limits: Vec<Chunk>,
     row: Vec<Chunk>,
     marked: Vec<bool>,
-    served: Vec<u16>,
+    served: Served,
 }
 
 impl Space {
@@ -131,7 +130,7 @@ impl Space {
         let (stops, width) = (problem.schedule.stops, problem.departures.width());
         self.runs.reset(problem.schedule.lists);
         self.arrivals.reset(stops, width);
-        self.boarded.reset(stops, width);
+        self.served.reset(problem.schedule.patterns.len());
         self.times.reset(stops, width);
         self.best_two.reset(stops, best_two::ROWS * width);
         self.alighted.reset(stops, best_two::ROWS * width);
@@ -145,7 +144,7 @@ impl Space {
         let rows = self.times.bytes() + self.best_two.bytes() + self.alighted.bytes();
         self.runs.bytes()
             + self.arrivals.bytes()
-            + self.boarded.bytes()
+            + self.served.bytes()
             + self.labels.bytes()
             + self.egress.bytes()
             + rows

@@ -68,7 +68,7 @@ impl Rows {
         self.at_mut(slot)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn add(&mut self, key: u32) -> usize {
         let slot = self.keys.len();
         self.slots[key as usize] = slot as u32;
