@@ -76,9 +76,7 @@ impl Plan {
         opportunities: &[Vec<f64>],
         control: &Control,
     ) -> Result<Vec<f64>> {
-        let mut rising = budgets.to_vec();
-        rising.sort_unstable();
-        rising.dedup();
+        let rising = super::rising(budgets);
         let mut sums = vec![0.0; opportunities.len() * cutoffs.len() * budgets.len()];
         let mut by_cutoff = vec![0.0; opportunities.len() * cutoffs.len()];
         self.reach_places(origin, destinations, Some(&rising), control, |budget, egress| {

@@ -29,8 +29,8 @@ impl Plan {
         };
         let budgets: Vec<Money> = fare_cutoffs.iter().map(budget).collect::<Result<_>>()?;
         let origin = Anchor::require(&self.network, origin, "origin")?;
-        let most = budgets.iter().copied().max().unwrap_or(0);
-        self.search_from(&origin, most, control, |search, _| {
+        let rising = super::rising(&budgets);
+        self.search_from(&origin, &rising, control, |search, _| {
             self.draw(search, &origin, &times, &budgets, control)
         })
     }
@@ -49,9 +49,7 @@ impl Plan {
         let from_stops = Lists::gather(stops, || (0..stops as u32).map(|stop| (stop, stay(stop))));
         let walks =
             LastWalks { places: stops + 1, from_stops: &from_stops, from_origin: &[stay(stops as u32)] };
-        let mut rising = budgets.to_vec();
-        rising.sort_unstable();
-        rising.dedup();
+        let rising = super::rising(budgets);
 
         let (mut places, mut starts) = (Vec::new(), Vec::new());
         search.reach_places(&walks, Some(&rising[rising.len() - 1..]), |_, egress| {

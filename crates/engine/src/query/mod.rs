@@ -25,7 +25,16 @@ pub use settings::{
     MAX_CUTOFFS, MAX_RIDES, MAX_SAMPLES, MAX_SPAN_MINUTES, MAX_WALK_MINUTES, Settings, Walking,
 };
 
+use crate::Money;
 pub use crate::search::{Isa, Method};
+
+/// Each budget once, the least first.
+fn rising(budgets: &[Money]) -> Vec<Money> {
+    let mut rising = budgets.to_vec();
+    rising.sort_unstable();
+    rising.dedup();
+    rising
+}
 
 /// No lock here guards anything that a panic could leave half changed.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

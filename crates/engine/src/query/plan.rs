@@ -158,17 +158,17 @@ impl Plan {
         results
     }
 
-    /// Searches toward every stop.
+    /// Searches toward every stop, for rising budgets or, with none, for every fare.
     pub(super) fn search_from<T>(
         &self,
         origin: &Anchor,
-        budget: Money,
+        cutoffs: &[Money],
         control: &Control,
         then: impl FnOnce(&mut Search<'_>, &mut Walker) -> Result<T>,
     ) -> Result<T> {
         self.with_scratch(|space, walker| {
             let access = self.stops_near(walker, origin, self.slack);
-            let problem = self.problem(&self.departures, budget);
+            let problem = self.problem(&self.departures, cutoffs);
             then(&mut Search::run(&problem, &access, (&self.anywhere, None), space, control)?, walker)
         })
     }
@@ -187,8 +187,7 @@ impl Plan {
                 "the destinations were linked for another network or other walking settings",
             ));
         }
-        let budget = budgets.and_then(<[Money]>::last).copied().unwrap_or(self.budget);
-        self.search_from(origin, budget, control, |search, walker| {
+        self.search_from(origin, budgets.unwrap_or_default(), control, |search, walker| {
             let on_foot = self.places_near(walker, origin, &destinations.places);
             let walks = LastWalks {
                 places: destinations.len(),
@@ -226,14 +225,23 @@ impl Plan {
                 control,
             )?;
             let target = Target::new(&egress, pair.whole_way, departures);
-            let problem = self.problem(departures, self.budget);
+            let problem = self.problem(departures, &[]);
             then(&Search::run(&problem, &pair.access, (&to_go, Some(target)), space, control)?, &pair)
         })
     }
 
-    fn problem<'a>(&'a self, departures: &'a Departures, budget: Money) -> Problem<'a> {
+    fn problem<'a>(&'a self, departures: &'a Departures, cutoffs: &'a [Money]) -> Problem<'a> {
+        let budget = cutoffs.last().copied().unwrap_or(self.budget);
         let (max_rides, method) = (self.max_rides, self.method);
-        Problem { schedule: &self.schedule, machine: &self.machine, departures, budget, max_rides, method }
+        Problem {
+            schedule: &self.schedule,
+            machine: &self.machine,
+            departures,
+            budget,
+            cutoffs,
+            max_rides,
+            method,
+        }
     }
 
     fn walk_limit(&self) -> u32 {

@@ -79,6 +79,8 @@ pub(crate) struct Problem<'a> {
     pub machine: &'a Machine,
     pub departures: &'a Departures,
     pub budget: Money,
+    /// The only budgets that are asked about, rising to `budget`; empty where every fare matters.
+    pub cutoffs: &'a [Money],
     pub max_rides: u8,
     pub method: Method,
 }

@@ -80,11 +80,17 @@ impl Ride<'_> {
 }
 
 impl Problem<'_> {
-    /// The fare of a journey that ends with `ticket`, if it has one within the budget.
+    /// The fare of a journey that ends with `ticket`, if it has one within the budget. It is
+    /// raised to the next cutoff, so that journeys which no question tells apart prune each other.
     #[inline]
     pub(super) fn total(&self, ticket: &Ticket) -> Option<Money> {
         let due = self.machine.tables.state(ticket.state).finish?;
-        Some(self.capped(ticket.fare + due)).filter(|&total| total <= self.budget)
+        let total = Some(self.capped(ticket.fare + due)).filter(|&total| total <= self.budget)?;
+        Some(
+            self.cutoffs
+                .get(self.cutoffs.partition_point(|&cutoff| cutoff < total))
+                .map_or(total, |&cutoff| cutoff),
+        )
     }
 
     #[inline]
