@@ -22,22 +22,25 @@ class Cost:
 
 
 def of_queries(db: Database, statements: Sequence[str], repeats: int = 1) -> Cost:
-    """The cheapest of `repeats` passes, in the server process with all its threads.
+    """The sum of each statement's quickest of `repeats` passes, in the server process with all its
+    threads. Other load on the machine only ever adds time.
 
     Memory is the peak less the pages shared with other processes, the network's among them.
     """
     # Linux's number for the CPU clock of another process.
     clock = (~db.pid << 3) | 2
-    passes = []
-    for _ in range(repeats):
-        cpu, wall = time.clock_gettime(clock), time.perf_counter()
-        for statement in statements:
-            db.execute(statement)
-        passes.append((time.clock_gettime(clock) - cpu, time.perf_counter() - wall))
+
+    def timed(statement: str) -> tuple[float, float]:
+        wall, cpu = time.perf_counter(), time.clock_gettime(clock)
+        db.execute(statement)
+        return time.perf_counter() - wall, time.clock_gettime(clock) - cpu
+
+    passes = [[timed(statement) for statement in statements] for _ in range(repeats)]
+    walls, cpus = zip(*map(min, zip(*passes, strict=True)), strict=True)
     status = Path(f"/proc/{db.pid}/status").read_text()
     kilobytes = {name: int(size) for name, size in re.findall(r"(\w+):\s+(\d+) kB", status)}
     private = kilobytes["VmHWM"] - kilobytes["RssFile"] - kilobytes["RssShmem"]
-    return Cost(*min(passes, key=lambda cost: cost[1]), private / 1024)
+    return Cost(sum(cpus), sum(walls), private / 1024)
 
 
 def of_program(*command: object) -> Cost:
