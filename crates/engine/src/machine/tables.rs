@@ -30,6 +30,8 @@ pub(crate) struct State {
     pub changed: Vec<StateIx>,
     /// Whether the next ride's price can depend on the route of the last.
     pub remembers_route: bool,
+    /// Whether its armed timers are read at the next boarding and never after.
+    pub reads_once: bool,
     /// The fewest rides that lead here.
     pub rides: u8,
     /// By class, into the moves; empty where no ride may follow.
@@ -83,6 +85,15 @@ impl Tables {
 
     pub fn disarm(&self, state: StateIx, bits: u8) -> StateIx {
         slots(bits).fold(state, |state, slot| self.state(state).disarmed[slot])
+    }
+
+    fn reads_once(&self, state: StateIx) -> bool {
+        let info = self.state(state);
+        let keeps = |step: &Move| self.timers(step).iter().any(|timer| matches!(timer, Some(Timer::Keep(_))));
+        let boarding = info.changed.iter().flat_map(|&next| [next, self.state(next).same_route]);
+        let mut moves =
+            boarding.flat_map(|next| (0..self.classes as u32).flat_map(move |class| self.moves(next, class)));
+        info.armed != 0 && info.read_on_alighting == 0 && !moves.any(keeps)
     }
 
     pub fn shortest_timer(&self) -> Option<u32> {
@@ -141,6 +152,7 @@ impl Tables {
             let remembers =
                 tables.states[state].changed.iter().any(|&next| tables.state(next).same_route != next);
             tables.states[state].remembers_route = remembers;
+            tables.states[state].reads_once = tables.reads_once(state as StateIx);
         }
         Ok(tables)
     }

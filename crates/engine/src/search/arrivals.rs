@@ -1,6 +1,7 @@
 //! The prefixes that have alighted: at each stop, a row of times for each ticket worth keeping.
 
 use super::lanes::{self, Chunk, NEVER};
+use super::runs::Run;
 use super::schedule::BANNED;
 use super::ticket::Ticket;
 use super::{Problem, Search};
@@ -21,6 +22,14 @@ pub(super) struct Arrival {
     pub goes_on: bool,
     pub stop: u32,
     next: u32,
+}
+
+impl Arrival {
+    /// The arrivals of a round's labels include each label's own, so they must not prune them.
+    #[inline(always)]
+    pub fn prunes_labels_of(&self, round: u8) -> bool {
+        self.goes_on || self.round < round
+    }
 }
 
 #[derive(Default)]
@@ -81,6 +90,14 @@ impl Arrivals {
         self.rows.extend_from_slice(row);
     }
 
+    /// Takes back all but the first `count`.
+    pub fn truncate(&mut self, count: usize) {
+        for arrival in self.all.drain(count..).rev() {
+            self.heads[arrival.stop as usize] = arrival.next;
+        }
+        self.rows.truncate(count * self.width);
+    }
+
     pub fn bytes(&self) -> usize {
         super::bytes(&self.all) + super::bytes(&self.heads) + super::bytes(&self.rows)
     }
@@ -106,7 +123,35 @@ impl Search<'_> {
             let ticket = Ticket::plain(fare, state);
             self.collect_times(round, &ticket, alike.iter().map(|&(_, index)| index as usize));
             self.checkpoint()?;
-            self.keep_improvements(Arrival { ticket, tag, round, goes_on, stop: 0, next: NO_ARRIVAL });
+            self.keep_improvements(
+                Arrival { ticket, tag, round, goes_on, stop: 0, next: NO_ARRIVAL },
+                |_| true,
+            );
+        }
+        Ok(())
+    }
+
+    /// Adds arrivals for the labels of `round` that hold `ticket`, as if no timer could run out.
+    /// They would prune wrongly, so the caller takes them back once they have boarded.
+    pub(super) fn alight_unhurried(&mut self, round: u8, ticket: &Ticket) -> Result<()> {
+        let (problem, runs) = (self.problem, &self.space.runs);
+        let state = problem.machine.tables.state(ticket.state);
+        let holds =
+            |run: &Run| (run.ticket.fare, run.ticket.state) == (ticket.fare, ticket.state) && !run.is_empty();
+        let tag =
+            |run: &Run| state.remembers_route.then(|| problem.schedule.patterns[run.pattern as usize].tag);
+        let mut order: Vec<_> = runs
+            .of_round(round)
+            .filter(|&index| holds(&runs.all[index]))
+            .map(|index| (tag(&runs.all[index]), index))
+            .collect();
+        order.sort_unstable();
+        let ticket = Ticket::plain(ticket.fare, problem.machine.tables.disarm(ticket.state, state.armed));
+        for own in order.chunk_by(|a, b| a.0 == b.0) {
+            self.collect_times(round, &ticket, own.iter().map(|&(_, index)| index));
+            self.checkpoint()?;
+            let kind = Arrival { ticket, tag: own[0].0, round, goes_on: true, stop: 0, next: NO_ARRIVAL };
+            self.keep_improvements(kind, |other| other.prunes_labels_of(round));
         }
         Ok(())
     }
@@ -134,8 +179,8 @@ impl Search<'_> {
         }
     }
 
-    /// Adds an arrival like `kind` at each stop where the collected times beat all that are as cheap.
-    fn keep_improvements(&mut self, kind: Arrival) {
+    /// Adds an arrival like `kind` at each stop where the collected times beat the `rivals` that are as cheap.
+    fn keep_improvements(&mut self, kind: Arrival, rivals: impl Fn(&Arrival) -> bool) {
         let Arrival { ticket, tag, round, .. } = kind;
         let (problem, space) = (self.problem, &mut *self.space);
         problem.method.isa().run(
@@ -145,7 +190,9 @@ impl Search<'_> {
                     let stop = space.times.keys()[slot];
                     lanes::lanes_mut(&mut space.row).fill(NEVER);
                     for index in space.arrivals.at(stop) {
-                        if space.arrivals.as_cheap(problem, index, &ticket, tag, round) {
+                        if rivals(&space.arrivals.all[index])
+                            && space.arrivals.as_cheap(problem, index, &ticket, tag, round)
+                        {
                             lanes::relax(&mut space.row, space.arrivals.row(index), 0);
                         }
                     }

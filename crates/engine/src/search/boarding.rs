@@ -17,6 +17,15 @@ enum Ready {
     BestTwo,
 }
 
+/// Riders who board with one ticket.
+#[derive(Clone, Copy)]
+struct Boarders {
+    round: u8,
+    ticket: Ticket,
+    /// How long after their departure they may board.
+    within: Time,
+}
+
 impl Search<'_> {
     /// `access` includes the slack.
     pub(super) fn board_first(&mut self, access: &[Walk]) -> Result<()> {
@@ -25,11 +34,16 @@ impl Search<'_> {
         for walk in access {
             lanes::relax(self.space.times.row(walk.end), &self.problem.departures.starts, walk.seconds);
         }
-        self.board_everywhere(1, Ticket::NONE, Ready::Times)
+        self.board_everywhere(Boarders { round: 1, ticket: Ticket::NONE, within: NEVER }, Ready::Times)
     }
 
-    /// Starts `round` from the last round's arrivals.
-    pub(super) fn board_from_arrivals(&mut self, round: u8, mut arrivals: Range<usize>) -> Result<()> {
+    /// Starts `round` from the last round's arrivals, boarding only `within` so long of a departure.
+    pub(super) fn board_from_arrivals(
+        &mut self,
+        round: u8,
+        mut arrivals: Range<usize>,
+        within: Time,
+    ) -> Result<()> {
         while !arrivals.is_empty() {
             let all = &self.space.arrivals.all;
             let Arrival { ticket, goes_on, .. } = all[arrivals.start];
@@ -43,10 +57,10 @@ impl Search<'_> {
                     Ticket { state: self.problem.machine.tables.state(changed.state).same_route, ..changed };
                 if again == changed {
                     self.walk(round, alike.clone(), &links);
-                    self.board_everywhere(round, changed, Ready::Times)?;
+                    self.board_everywhere(Boarders { round, ticket: changed, within }, Ready::Times)?;
                 } else {
-                    self.board_by_route(round, alike.clone(), &links, again)?;
-                    self.board_everywhere(round, changed, Ready::BestTwo)?;
+                    self.board_by_route(Boarders { round, ticket: again, within }, alike.clone(), &links)?;
+                    self.board_everywhere(Boarders { round, ticket: changed, within }, Ready::BestTwo)?;
                 }
             }
         }
@@ -54,22 +68,16 @@ impl Search<'_> {
     }
 
     /// Boards each route from its own arrivals, and gathers the best two for the other routes.
-    fn board_by_route(
-        &mut self,
-        round: u8,
-        mut arrivals: Range<usize>,
-        links: &[bool],
-        again: Ticket,
-    ) -> Result<()> {
+    fn board_by_route(&mut self, again: Boarders, mut arrivals: Range<usize>, links: &[bool]) -> Result<()> {
         self.space.best_two.clear();
         while !arrivals.is_empty() {
             let all = &self.space.arrivals.all;
             let tag = all[arrivals.start].tag;
             let own = take_front(&mut arrivals, |index| all[index].tag == tag);
             let tag = tag.expect("a state that remembers its route is stored with it");
-            self.walk(round, own, links);
+            self.walk(again.round, own, links);
             for pattern in self.problem.schedule.routes[usize::from(tag)].clone() {
-                self.board_pattern(round, pattern, again, Ready::Times);
+                self.board_pattern(again, pattern, Ready::Times);
                 self.checkpoint()?;
             }
             let space = &mut *self.space;
@@ -115,7 +123,7 @@ impl Search<'_> {
         );
     }
 
-    fn board_everywhere(&mut self, round: u8, ticket: Ticket, ready: Ready) -> Result<()> {
+    fn board_everywhere(&mut self, boarders: Boarders, ready: Ready) -> Result<()> {
         let space = &mut *self.space;
         let stops = if ready == Ready::Times { space.times.keys() } else { space.best_two.keys() };
         let mut patterns = Vec::new();
@@ -127,14 +135,14 @@ impl Search<'_> {
         patterns.iter().for_each(|&pattern| space.marked[pattern] = false);
         patterns.sort_unstable();
         for pattern in patterns {
-            self.board_pattern(round, pattern, ticket, ready);
+            self.board_pattern(boarders, pattern, ready);
             self.checkpoint()?;
         }
         Ok(())
     }
 
     /// Boards every trip of a pattern for the departures that could gain by it.
-    fn board_pattern(&mut self, round: u8, index: usize, ticket: Ticket, ready: Ready) {
+    fn board_pattern(&mut self, Boarders { round, ticket, within }: Boarders, index: usize, ready: Ready) {
         let (problem, space) = (self.problem, &mut *self.space);
         let to_go = self.to_go.before_boarding(problem.rides_left(round));
         let pattern = &problem.schedule.patterns[index];
@@ -170,6 +178,9 @@ impl Search<'_> {
                                 Some(_) => {}
                             }
                             let lanes = lanes::count_at_most(row, leaves);
+                            if leaves - problem.departures.start(lanes - 1) > within {
+                                continue;
+                            }
                             let (trip, position) = (trip as u32, position as u32);
                             let boarding = Boarding {
                                 pattern: index as u32,

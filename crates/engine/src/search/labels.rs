@@ -6,11 +6,11 @@
 
 use std::cmp::Reverse;
 
-use super::Search;
 use super::lanes::{self, NEVER, Time, best_two};
 use super::runs::Run;
 use super::schedule::{BANNED, Pattern};
 use super::ticket::{Boarding, Ticket, Waiting};
+use super::{Method, Search};
 use crate::Result;
 use crate::machine::{END, StateIx};
 
@@ -28,6 +28,8 @@ struct Pass<'a> {
     /// The state in which the labels board.
     state: StateIx,
     links: &'a [bool],
+    /// Boardings sooner than this after a label's last departure have been made already.
+    after: Time,
 }
 
 impl Pass<'_> {
@@ -98,23 +100,41 @@ impl Search<'_> {
             if alike.iter().all(|run| run.round < round - 1) {
                 continue;
             }
+            let after = self.board_unhurried(round, &alike[0].ticket)?;
             self.set_onward_limits(round, &alike[0].ticket);
             for (Ticket { state, .. }, links) in problem.changes(&alike[0].ticket) {
                 let again = problem.machine.tables.state(state).same_route;
                 let onto = if again == state { Onto::Any } else { Onto::OtherRoutes };
-                self.pass(&Pass { round, onto, state, links: &links }, alike)?;
+                self.pass(&Pass { round, onto, state, links: &links, after }, alike)?;
                 if again != state {
                     let tag = |run: &Run| problem.schedule.patterns[run.pattern as usize].tag;
                     let mut by_route = alike.to_vec();
                     by_route.sort_by_key(tag);
                     for own in by_route.chunk_by(|a, b| tag(a) == tag(b)) {
                         self.mark_route(tag(&own[0]));
-                        self.pass(&Pass { round, onto: Onto::OwnRoute, state: again, links: &links }, own)?;
+                        self.pass(
+                            &Pass { round, onto: Onto::OwnRoute, state: again, links: &links, after },
+                            own,
+                        )?;
                     }
                 }
             }
         }
         Ok(())
+    }
+
+    /// No timer runs out sooner after a departure than the shortest one lasts. Where the deadline
+    /// matters at the next boarding only, the labels can share rows until then. Returns the time
+    /// after a departure from which they must board on their own.
+    fn board_unhurried(&mut self, round: u8, ticket: &Ticket) -> Result<Time> {
+        let tables = &self.problem.machine.tables;
+        let shares = tables.state(ticket.state).reads_once && self.problem.method != Method::Labels;
+        let Some(shortest) = tables.shortest_timer().filter(|_| shares) else { return Ok(0) };
+        let first = self.space.arrivals.all.len();
+        self.alight_unhurried(round - 1, ticket)?;
+        self.board_from_arrivals(round, first..self.space.arrivals.all.len(), shortest as Time)?;
+        self.space.arrivals.truncate(first);
+        Ok(shortest as Time + 1)
     }
 
     fn pass(&mut self, pass: &Pass<'_>, labels: &[Run]) -> Result<()> {
@@ -170,9 +190,8 @@ impl Search<'_> {
             }
             best_two::add(alighted, &space.row, time, tag);
             let arrivals = &space.arrivals;
-            // The arrivals of this round's labels include its own, so they must not count.
             let dominates = |index: usize| {
-                (arrivals.all[index].goes_on || arrivals.all[index].round < run.round)
+                arrivals.all[index].prunes_labels_of(run.round)
                     && arrivals.as_cheap(problem, index, &run.ticket, Some(pattern.tag), run.round)
                     && lanes::lanes(arrivals.row(index))[lane] <= time
             };
@@ -201,10 +220,12 @@ impl Search<'_> {
         let gaps = &problem.machine.gaps[problem.rides_left(pass.round - 1)];
         let expiry_never_pays = gaps.with_later_deadlines(run.ticket.state) <= 0;
         let chain = space.labels.chain;
+        let earliest = problem.departures.start(lane) + pass.after;
 
         let reached = std::mem::take(&mut space.labels.reached);
         for &stop in &space.labels.stops[..reached] {
-            let ready = std::mem::replace(&mut space.labels.ready[stop as usize], NEVER);
+            let there = std::mem::replace(&mut space.labels.ready[stop as usize], NEVER);
+            let ready = there.max(earliest);
             let last = limit.saturating_sub(to_go[stop as usize]);
             let off_route =
                 pass.onto == Onto::OwnRoute && space.labels.route_at[stop as usize] != pattern.tag;
@@ -216,7 +237,7 @@ impl Search<'_> {
             if before.covers(ready, tag) {
                 continue;
             }
-            best_two::add(rows, &space.row, ready, tag);
+            best_two::add(rows, &space.row, there, tag);
 
             for visit in schedule.visits.of(stop) {
                 let onto = &schedule.patterns[visit.pattern as usize];

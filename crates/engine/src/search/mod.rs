@@ -32,7 +32,7 @@ use crate::machine::Machine;
 use crate::{Control, Money, Reservation, Result};
 use arrivals::Arrivals;
 use labels::Labels;
-use lanes::{Chunk, Time, best_two};
+use lanes::{Chunk, NEVER, Time, best_two};
 use rows::Rows;
 use runs::Runs;
 use served::Served;
@@ -180,7 +180,7 @@ impl<'a> Search<'a> {
             if round == 1 {
                 search.board_first(access)?;
             } else {
-                search.board_from_arrivals(round, arrivals.clone())?;
+                search.board_from_arrivals(round, arrivals.clone(), NEVER)?;
                 search.board_from_labels(round)?;
             }
             if search.space.runs.of_round(round).is_empty() {
