@@ -86,11 +86,9 @@ impl Problem<'_> {
     pub(super) fn total(&self, ticket: &Ticket) -> Option<Money> {
         let due = self.machine.tables.state(ticket.state).finish?;
         let total = Some(self.capped(ticket.fare + due)).filter(|&total| total <= self.budget)?;
-        Some(
-            self.cutoffs
-                .get(self.cutoffs.partition_point(|&cutoff| cutoff < total))
-                .map_or(total, |&cutoff| cutoff),
-        )
+        let cutoff = self.cutoffs.get(self.cutoffs.partition_point(|&cutoff| cutoff < total));
+        // "No limit" must stay below an unbounded gap, or every ticket would pass as cheaper.
+        Some(cutoff.map_or(total, |&cutoff| cutoff.min(UNBOUNDED / 2)))
     }
 
     #[inline]
