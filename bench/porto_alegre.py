@@ -14,6 +14,8 @@ REACH = [
     ("120 minutes, no budget", '{"max_minutes": 120}', 2.87),
     ("60 minutes, no tariff", '{"max_minutes": 60, "tariff": null}', 0.065),
 ]
+ONE_PAIR = "60, 10.00"
+NINE_PAIRS = "ARRAY[30, 45, 60], ARRAY[4.80, 8.37, 10.00]"
 TEN_FARES = "ARRAY[0, 4.5, 4.8, 7.2, 8.37, 9.3, 9.6, 12, 13.17, 15]"
 
 
@@ -59,10 +61,16 @@ def beside_r5(work: str, cost: Cost, r5: float) -> None:
     report(work, cost, duration(r5), f"{r5 / cost.cpu:.0f}x")
 
 
-def all_cells(db: Database, cutoffs: str, threads: int = 1) -> Cost:
-    with connect(db, threads) as session:
-        statement = f"SELECT count(*) FROM fare_accessibility('grid', {cutoffs})"
-        return of_queries(session, [statement], repeats=2)
+def all_cells(db: Database, *works: tuple[str, int]) -> list[Cost]:
+    """For each pair of cutoffs and threads. They take turns, so that other load hits all alike."""
+
+    def once(cutoffs: str, threads: int) -> Cost:
+        with connect(db, threads) as session:
+            statement = f"SELECT count(*) FROM fare_accessibility('grid', {cutoffs})"
+            return of_queries(session, [statement])
+
+    passes = [[once(*work) for work in works] for _ in range(5)]
+    return [min(costs, key=lambda cost: cost.wall) for costs in zip(*passes, strict=True)]
 
 
 def run(db: Database, data: Path, scratch: Path) -> None:
@@ -76,7 +84,7 @@ def run(db: Database, data: Path, scratch: Path) -> None:
         calls = [f"transit_reach({start}, 'grid', options => '{options}')" for start in starts]
         reach[name] = per_call(db, calls)
         beside_r5(f"`transit_reach`, {name}", reach[name], r5)
-    one_thread = all_cells(db, "60, 10.00")
+    one_thread, two_threads, nine = all_cells(db, (ONE_PAIR, 1), (ONE_PAIR, 2), (NINE_PAIRS, 1))
     beside_r5("`fare_accessibility`, 60 and 10.00, per origin", one_thread.each_of(count), 0.99)
 
     heading("Porto Alegre, other calls", "Compared")
@@ -91,11 +99,9 @@ def run(db: Database, data: Path, scratch: Path) -> None:
     report("`transit_isochrone`, 60 minutes, ten fare cutoffs", per_call(db, calls), "")
 
     report("`fare_accessibility`, all cells, one thread", one_thread, "")
-    two_threads = all_cells(db, "60, 10.00", threads=2)
     report(
         "the same, two threads", two_threads, f"{one_thread.wall / two_threads.wall:.2f}x as fast"
     )
-    nine = all_cells(db, "ARRAY[30, 45, 60], ARRAY[4.80, 8.37, 10.00]")
     report("nine pairs of cutoffs, one thread", nine, f"{nine.cpu / one_thread.cpu:.2f} of one")
     first_queries(db, starts[0])
     lateral(db, reach[REACH[0][0]], [cell["id"] for cell in origins(data)])
