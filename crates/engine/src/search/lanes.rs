@@ -98,6 +98,13 @@ impl Isa {
     }
 }
 
+/// An `if` would choose between two addresses, and the compiler then goes lane by lane.
+#[inline(always)]
+fn pick(condition: bool, yes: Time, no: Time) -> Time {
+    let mask = Time::from(condition).wrapping_neg();
+    yes & mask | no & !mask
+}
+
 /// Starts to fetch a list that is needed next, since the processor cannot guess where it lies.
 #[inline(always)]
 pub(crate) fn prefetch<T>(list: &[T]) {
@@ -144,9 +151,8 @@ pub(crate) fn relax_durations(row: &mut [Chunk], arrivals: &[Chunk], departures:
     for ((chunk, &arrival), &departure) in row.iter_mut().zip(arrivals).zip(departures) {
         let (old, so_far) = (*chunk, improved);
         let new = Chunk::from_fn(|lane| arrival.0[lane].saturating_sub(departure.0[lane]));
-        improved = Chunk::from_fn(|lane| {
-            so_far.0[lane].min(if new.0[lane] < old.0[lane] { new.0[lane] } else { NEVER })
-        });
+        improved =
+            Chunk::from_fn(|lane| so_far.0[lane].min(pick(new.0[lane] < old.0[lane], new.0[lane], NEVER)));
         *chunk = Chunk::from_fn(|lane| old.0[lane].min(new.0[lane]));
     }
     improved.least()
@@ -157,7 +163,8 @@ pub(crate) fn count_at_most(row: &[Chunk], limit: Time) -> usize {
     let mut counts = Chunk([0; CHUNK]);
     for &chunk in row {
         let so_far = counts;
-        counts = Chunk::from_fn(|lane| so_far.0[lane].wrapping_add(Time::from(chunk.0[lane] <= limit)));
+        // A plain sum would be vectorised across chunks, by gathering single lanes.
+        counts = Chunk::from_fn(|lane| so_far.0[lane].saturating_add(Time::from(chunk.0[lane] <= limit)));
     }
     let mut count: Time = 0;
     for lane in 0..CHUNK {
@@ -186,7 +193,7 @@ pub(crate) fn keep_earlier(row: &mut [Chunk], better: &[Chunk]) -> bool {
     let mut left = Chunk::NEVER;
     for (chunk, &better) in row.iter_mut().zip(better) {
         let (old, so_far) = (*chunk, left);
-        let new = Chunk::from_fn(|lane| if old.0[lane] < better.0[lane] { old.0[lane] } else { NEVER });
+        let new = Chunk::from_fn(|lane| pick(old.0[lane] < better.0[lane], old.0[lane], NEVER));
         left = Chunk::from_fn(|lane| so_far.0[lane].min(new.0[lane]));
         *chunk = new;
     }
@@ -220,14 +227,14 @@ pub(crate) fn share_with_earlier_lanes(row: &mut [Chunk]) {
 pub(crate) fn set_prefix(row: &mut [Chunk], count: usize, time: Time) {
     for (index, chunk) in row.iter_mut().enumerate() {
         let count = count.saturating_sub(index * CHUNK) as Time;
-        *chunk = Chunk::from_fn(|lane| if (lane as Time) < count { time } else { NEVER });
+        *chunk = Chunk::from_fn(|lane| pick((lane as Time) < count, time, NEVER));
     }
 }
 
 /// Three rows that give, for any route, the best time among the prefixes that ended on another:
 /// the best time, its route, and the best time on any other route.
 pub(crate) mod best_two {
-    use super::{Chunk, Time, lanes};
+    use super::{Chunk, Time, lanes, pick};
 
     pub const ROWS: usize = 3;
 
@@ -240,8 +247,8 @@ pub(crate) mod best_two {
             let beaten = Chunk::from_fn(|lane| second.0[lane].min(first.0[lane].max(new.0[lane])));
             *rows = [
                 Chunk::from_fn(|lane| first.0[lane].min(new.0[lane])),
-                Chunk::from_fn(|lane| if new.0[lane] < first.0[lane] { route } else { routes.0[lane] }),
-                Chunk::from_fn(|lane| if routes.0[lane] == route { second.0[lane] } else { beaten.0[lane] }),
+                Chunk::from_fn(|lane| pick(new.0[lane] < first.0[lane], route, routes.0[lane])),
+                Chunk::from_fn(|lane| pick(routes.0[lane] == route, second.0[lane], beaten.0[lane])),
             ];
         }
     }
@@ -249,8 +256,7 @@ pub(crate) mod best_two {
     #[inline(always)]
     pub fn copy_except(rows: &[Chunk], route: u16, into: &mut [Chunk]) {
         for (&[first, routes, second], chunk) in rows.as_chunks::<ROWS>().0.iter().zip(into) {
-            *chunk =
-                Chunk::from_fn(|lane| if routes.0[lane] == route { second.0[lane] } else { first.0[lane] });
+            *chunk = Chunk::from_fn(|lane| pick(routes.0[lane] == route, second.0[lane], first.0[lane]));
         }
     }
 
