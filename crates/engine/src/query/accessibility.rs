@@ -1,6 +1,6 @@
 //! Sums of opportunities within limits of time and fare.
 
-use super::settings::{MAX_CUTOFFS, limited, whole_seconds, within};
+use super::settings::check_cutoff_counts;
 use super::{Decay, DecayShape, Destinations, Plan};
 use crate::search::Egress;
 use crate::search::lanes::{self, Time};
@@ -37,8 +37,8 @@ impl Plan {
         measure: &Measure<'_>,
         control: &Control,
     ) -> Result<Vec<Option<Vec<f64>>>> {
-        let times = limited("the number of time cutoffs", measure.time_cutoffs.len(), 1..=MAX_CUTOFFS)?;
-        let fares = limited("the number of fare cutoffs", measure.fare_cutoffs.len(), 1..=MAX_CUTOFFS)?;
+        let (times, fares) = (measure.time_cutoffs.len(), measure.fare_cutoffs.len());
+        check_cutoff_counts(times, fares)?;
         let own_budgets_fit = measure.own_budgets.is_none_or(|budgets| budgets.len() == origins.len());
         if !own_budgets_fit || measure.opportunities.iter().any(|counts| counts.len() != destinations.len()) {
             return Err(Error::argument(
@@ -53,7 +53,7 @@ impl Plan {
 
         let cutoff = |&minutes: &f64| {
             control.check()?;
-            let seconds = whole_seconds(within("time_cutoff", minutes, 0.0..=self.max_minutes)?);
+            let seconds = self.cutoff_seconds(minutes)?;
             let weights =
                 (measure.decay.shape != DecayShape::Step).then(|| measure.decay.weights(minutes, seconds));
             Ok(TimeCutoff { seconds: seconds as Time, weights: weights.transpose()? })

@@ -1,7 +1,7 @@
 //! The areas reached from one origin.
 
 use super::Plan;
-use super::settings::{MAX_CUTOFFS, limited, whole_seconds, within};
+use super::settings::{check_cutoff_counts, within};
 use crate::isochrone::{Painter, Start, Subject};
 use crate::network::Join;
 use crate::search::lanes::{self, Time};
@@ -19,10 +19,8 @@ impl Plan {
         fare_cutoffs: &[Option<Money>],
         control: &Control,
     ) -> Result<Vec<Vec<u8>>> {
-        limited("the number of time cutoffs", time_cutoffs.len(), 1..=MAX_CUTOFFS)?;
-        limited("the number of fare cutoffs", fare_cutoffs.len(), 1..=MAX_CUTOFFS)?;
-        let seconds =
-            |&minutes: &f64| within("time_cutoff", minutes, 0.0..=self.max_minutes).map(whole_seconds);
+        check_cutoff_counts(time_cutoffs.len(), fare_cutoffs.len())?;
+        let seconds = |&minutes: &f64| self.cutoff_seconds(minutes);
         let times: Vec<u32> = time_cutoffs.iter().map(seconds).collect::<Result<_>>()?;
         let budget = |fare: &Option<Money>| {
             within("fare_cutoff", fare.unwrap_or(Money::MAX).min(self.budget), 0..=Money::MAX)
@@ -31,7 +29,7 @@ impl Plan {
         let origin = Anchor::require(&self.network, origin, "origin")?;
         let rising = super::rising(&budgets);
         self.search_from(&origin, &rising, control, |search, _| {
-            self.draw(search, &origin, &times, &budgets, control)
+            self.draw(search, &origin, &times, &budgets, &rising, control)
         })
     }
 
@@ -41,6 +39,7 @@ impl Plan {
         origin: &Anchor,
         times: &[u32],
         budgets: &[Money],
+        rising: &[Money],
         control: &Control,
     ) -> Result<Vec<Vec<u8>>> {
         // The places are the stops themselves, and after them the origin.
@@ -49,7 +48,6 @@ impl Plan {
         let from_stops = Lists::gather(stops, || (0..stops as u32).map(|stop| (stop, stay(stop))));
         let walks =
             LastWalks { places: stops + 1, from_stops: &from_stops, from_origin: &[stay(stops as u32)] };
-        let rising = super::rising(budgets);
 
         let (mut places, mut starts) = (Vec::new(), Vec::new());
         search.reach_places(&walks, Some(&rising[rising.len() - 1..]), |_, egress| {
@@ -76,7 +74,7 @@ impl Plan {
             .map(|(&time, row)| (time, Vec::new(), row))
             .collect();
         by_time.sort_by_key(|&(time, ..)| time);
-        search.reach_places(&walks, Some(&rising), |budget, egress| {
+        search.reach_places(&walks, Some(rising), |budget, egress| {
             for (time, shape, row) in &mut by_time {
                 if !egress.changed().is_empty() {
                     let arrivals =

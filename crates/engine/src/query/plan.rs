@@ -31,7 +31,7 @@ pub struct Plan {
     pub(super) schedule: Schedule,
     pub(super) departures: Departures,
     pub(super) budget: Money,
-    pub(super) max_minutes: f64,
+    max_minutes: f64,
     pub(super) slack: Time,
     pub(super) method: Method,
     machine: Arc<Machine>,
@@ -128,6 +128,11 @@ impl Plan {
     /// The fastest is used unless this is called.
     pub fn set_method(&mut self, method: Method) {
         self.method = method;
+    }
+
+    /// A time cutoff must lie within the longest journey that the plan was made for.
+    pub(super) fn cutoff_seconds(&self, minutes: f64) -> Result<u32> {
+        within("time_cutoff", minutes, 0.0..=self.max_minutes).map(whole_seconds)
     }
 
     pub(super) fn unix(&self, time: Time) -> i64 {

@@ -96,6 +96,12 @@ pub(crate) fn whole_seconds(minutes: f64) -> u32 {
     (minutes * 60.0 + 1e-6) as u32
 }
 
+pub(super) fn check_cutoff_counts(times: usize, fares: usize) -> Result<()> {
+    limited("the number of time cutoffs", times, 1..=MAX_CUTOFFS)?;
+    limited("the number of fare cutoffs", fares, 1..=MAX_CUTOFFS)?;
+    Ok(())
+}
+
 pub(super) fn within<T: PartialOrd + Display>(name: &str, value: T, range: RangeInclusive<T>) -> Result<T> {
     if range.contains(&value) {
         return Ok(value);
